@@ -1,0 +1,30 @@
+"""What the localizer answers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+from pf_localization.geometry import Array, Pose
+
+
+class Status(str, Enum):
+    TRACKING = "tracking"  # trust the pose
+    SEARCHING = "searching"  # no single pose fits yet
+    LOST = "lost"  # the last pose stopped fitting
+
+    def __str__(self) -> str:
+        return str(self.value)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The belief after one reading. Every number in it is finite."""
+
+    status: Status
+    pose: Pose | None  # the best guess at map_from_base; None while there is none
+    covariance: Array | None  # 3x3 over x, y and yaw; None when `pose` is
+    map_from_odom: Pose | None  # the correction that is safe to drive by; None until a pose was given or found
+    fit: float  # the share of the last judged reading that the map explains, from 0 to 1
+    particles: int
+    update_ms: float | None  # all filter work for this reading; None where odometry alone carried the pose on

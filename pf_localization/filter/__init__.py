@@ -1,0 +1,1 @@
+"""The particle set, and what is done to it whatever the sensor."""

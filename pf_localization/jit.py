@@ -1,0 +1,51 @@
+"""How kernels are compiled.
+
+numba checks no index, and its cache misses edits to a callee in another file. So a kernel clamps its own indices,
+takes only finite numbers unless it says otherwise, and calls only kernels of its own file.
+"""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Everything that lets loops vectorise, but not the promise that there is no NaN: tests for it must survive.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "arcp", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+
+
+def kernel(function: Function) -> Function:
+    """Compiles on first use, and caches the code wherever a folder can be written."""
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the install nor the home folder is writable
+        if not numba.config.CACHE_DIR and (folder := _private_temporary_folder()):
+            numba.config.CACHE_DIR = folder
+            return kernel(function)
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def helper(function: Function) -> Function:
+    """A function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def _private_temporary_folder() -> str:
+    """Cached code is run, so a folder that another user could have filled will not do."""
+    try:
+        folder = os.path.join(tempfile.gettempdir(), f"pf_localization-numba-{os.getuid()}")
+        os.makedirs(folder, mode=0o700, exist_ok=True)
+        found = os.lstat(folder)
+    except OSError:
+        return ""
+    return folder if found.st_uid == os.getuid() and not found.st_mode & 0o077 else ""

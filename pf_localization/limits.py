@@ -1,0 +1,20 @@
+"""The largest inputs that are accepted. Each is checked before memory is allocated for the input."""
+
+from pf_localization.errors import InputError
+
+MAP_CELLS = 400_000_000
+MAP_SIDE = 100_000  # cells
+BEAMS = 100_000  # in one scan
+PARTICLES = 2_000_000
+LANDMARKS = 1_000_000
+SIGHTINGS = 1_000  # in one message
+COORDINATE = 1e8  # metres; UTM northings reach 1e7
+RANGE = 1e3  # metres; a longer reading counts as no return
+WAITING_READINGS = 10  # per sensor, while their odometry has not arrived
+YAML_BYTES = 16_000_000
+YAML_DEPTH = 50
+
+
+def require_at_most(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} is over the limit of {limit:,}")

@@ -1,0 +1,1 @@
+"""Grids, landmarks, and the tables prepared from them."""
