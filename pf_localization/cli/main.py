@@ -1,0 +1,80 @@
+"""The `pf_localization` command. Each subcommand is a module with add_arguments(parser) and run(options)."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import logging
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from pf_localization.errors import InputError
+
+_COMMANDS = {
+    "replay": "Localize a recording in a map, and write the poses",
+    "warm": "Compile the kernels now, so that the node starts quickly",
+    "maze": "Watch the particle filter step through a small maze",
+    "motion": "Plot the cloud that a motion model spreads along a square",
+}
+_EXTRAS = {"PIL": "Pillow", "yaml": "PyYAML", "imageio_ffmpeg": "imageio-ffmpeg", "backports": "backports.zstd"}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse would take -1e-3 for an option
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    logging.basicConfig(format="%(message)s")
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
+    try:
+        options = _parser(arguments[:1]).parse_args(arguments)
+        options.run(options)
+    except InputError as error:
+        return _fail(str(error))
+    except ModuleNotFoundError as error:
+        package = (error.name or "").partition(".")[0]
+        return _fail(f"this needs a package that is not installed: pip install {_EXTRAS.get(package, package)}")
+    except MemoryError:
+        return _fail("there is not enough memory for this input")
+    except KeyboardInterrupt:
+        print("pf_localization: interrupted", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return 0
+
+
+def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
+    parser = _Parser(prog="pf_localization", description="Monte Carlo localization from the command line.")
+    parser.add_argument("--version", action="version", version=_version() if chosen == ["--version"] else "")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary + ".")
+        if name in chosen:
+            module = importlib.import_module(f"pf_localization.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _version() -> str:
+    from importlib import metadata
+
+    try:
+        return f"pf_localization {metadata.version('pf_localization')}"
+    except metadata.PackageNotFoundError:
+        return "pf_localization (not installed)"
+
+
+def _fail(cause: str) -> int:
+    print("pf_localization: error:", " ".join(cause.splitlines()), file=sys.stderr)
+    return 1

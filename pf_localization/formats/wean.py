@@ -1,0 +1,59 @@
+"""The map and logs of CMU's Wean Hall. Their lengths are in centimetres."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from pf_localization.errors import InputError
+from pf_localization.formats.numbers import as_number
+from pf_localization.formats.records import fields, numbers
+from pf_localization.formats.source import FileError, Source, naming
+from pf_localization.formats.text import read_lines, require_whole
+from pf_localization.maps.grid import FREE, OCCUPIED, UNKNOWN, GridMap, check_grid_size
+
+_METRES = 0.01
+_FREE_THRESH, _OCCUPIED_THRESH = 0.196, 0.65  # map_server's usual ones
+_SETTING = re.compile(r"(?i)\W*robot_specifications->(\w+)[\s,;\"]+([^\s;\"#]+)")
+_SIZE = re.compile(r"(?i)\W*global_map\[0\]\W+(\d{1,9})\W+(\d{1,9})\b")
+
+
+def is_map_line(line: str) -> bool:
+    return bool(_SETTING.match(line))
+
+
+def read_grid(path: Path) -> GridMap:
+    """Each value is the probability that a cell is free, or -1 for unknown. They run along y first."""
+    with Source(path) as source:
+        lines = read_lines(source)
+        resolution, rows, columns = _read_header(path, lines)
+        cells, filled = np.empty(rows * columns, np.int8), 0
+        for number, line in lines:
+            with naming(path, number):
+                free = numbers(fields(line))
+                if not (np.abs(free) <= 1).all() or filled + len(free) > len(cells):
+                    raise InputError(f"expected {columns} x {rows} values in all, each between -1 and 1")
+            kinds = [free < 0, 1 - free > _OCCUPIED_THRESH, 1 - free < _FREE_THRESH]
+            cells[filled : filled + len(free)] = np.select(kinds, [UNKNOWN, OCCUPIED, FREE], UNKNOWN)
+            filled += len(free)
+        require_whole(source)
+    if filled < len(cells):
+        raise FileError(path, f"the map is cut short after {filled:,} of its {len(cells):,} cells")
+    return GridMap(cells.reshape(columns, rows).T, resolution)
+
+
+def _read_header(path: Path, lines: Iterator[tuple[int, str]]) -> tuple[float, int, int]:
+    resolution = None
+    for number, line in lines:
+        with naming(path, number):
+            if line.startswith("#"):
+                continue
+            if (setting := _SETTING.match(line)) and setting[1].lower() == "resolution":
+                resolution = as_number(setting[2].rstrip(","), "resolution") * _METRES
+            if (size := _SIZE.match(line)) and resolution is not None:
+                check_grid_size(int(size[1]), int(size[2]))
+                return resolution, int(size[1]), int(size[2])
+    raise FileError(path, "expected a resolution and then a line such as `global_map[0]: 800 800`")
