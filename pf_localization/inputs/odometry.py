@@ -1,0 +1,148 @@
+"""Odometry at a reading's stamp, from TF or from the topic, as one continuous path."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from pf_localization.errors import InputError
+from pf_localization.geometry import IDENTITY, Pose, between, compose, inverse
+from pf_localization.inputs import rigid
+from pf_localization.inputs.frames import UNNAMED, Frames
+from pf_localization.inputs.messages import Message, frame_name, rigid_of, stamp_of
+from pf_localization.inputs.track import Track
+from pf_localization.inputs.tree import TransformTree
+
+SILENCE = 0.5  # seconds; a transform that is further behind a reading has stopped, and is not waited for
+EARLY = 0.2  # seconds by which a reading may precede all odometry
+_TOP_SPEED = 1e3  # m/s and rad/s
+_LONGEST_TWIST = 5.0  # seconds for which one velocity is believed
+
+
+class Source(NamedTuple):
+    """One supply of odom_from_base."""
+
+    name: str  # "tf", "topic" or "twist"
+    frames: Frames
+    track: Track | None  # sets the span of time that is covered; None where TF holds the base still
+
+
+class Odometry:
+    """The filter follows `path_from_base`, which a change of source does not move. It starts as odom_from_base."""
+
+    def __init__(self, tree: TransformTree, preference: str) -> None:
+        self.topic_frames = UNNAMED
+        self.source: Source | None = None  # of the last reading
+        self.path_from_odom = IDENTITY  # for the odometry frame as TF has it, whichever source is followed
+        self._tree = tree
+        self._preference = preference
+        self._poses, self._twists = Track(), Track()
+        self._integral: tuple[float, Pose] = (math.inf, IDENTITY)
+        self._path_from_source = IDENTITY
+        self._last: tuple[float, Pose] = (0.0, IDENTITY)  # the last reading's stamp and path_from_base
+
+    def add(self, message: Message) -> None:
+        """Takes a nav_msgs/Odometry."""
+        stamp, pose = stamp_of(message), message.pose.pose
+        if self._preference == "twist":
+            self._integrate(stamp, message.twist.twist)
+        try:
+            self._poses.add(stamp, rigid_of(pose.position, pose.orientation, "the odometry"))
+        except InputError:
+            if self._preference != "twist":
+                raise
+        self.topic_frames = Frames(frame_name(message.header.frame_id), frame_name(message.child_frame_id))
+
+    def rewind(self, now: float) -> None:
+        self._poses.rewind(now)
+        self._twists.rewind(now)
+
+    def sources(self, frames: Frames) -> list[Source]:
+        """Those that odom_source allows and that have been heard, best first."""
+        return [source for source in self._heard(frames) if self._preference in ("auto", source.name)]
+
+    def choose(self, frames: Frames, stamp: float, patient: bool) -> Source | None:
+        """The best source that covers the stamp. While `patient`, none if a better one is about to."""
+        for source in self.sources(frames):
+            if source.track is None or source.track.oldest - EARLY <= stamp <= source.track.newest:
+                return source
+            if patient and 0 < stamp - source.track.newest < SILENCE:
+                break
+        return None
+
+    def advance(self, source: Source, stamp: float) -> Pose:
+        """path_from_base at a reading."""
+        if self.source is not None and source[:2] != self.source[:2]:
+            self._hand_over(self.source, source, stamp)
+        self.source = source
+        self._last = stamp, self._path_from_base(source, stamp)
+        self._follow_published(source, stamp)
+        return self._last[1]
+
+    def path_at(self, stamp: float) -> Pose | None:
+        """path_from_base at a recent time, or at the newest odometry for any other. None before the first reading."""
+        source = self.source
+        if source is None or not self._readable(source):
+            return None
+        return self._path_from_base(source, stamp if source.track and stamp >= source.track.oldest else math.inf)
+
+    def sweep(self, source: Source, stamp: float, duration: float) -> Pose:
+        """The base's motion during a scan. Where odometry ends before the scan does, the latest motion stands in."""
+        if source.track is None or not duration:
+            return IDENTITY
+        start = stamp - max(0.0, stamp + duration - source.track.newest)
+        end = start + duration
+        if source.track.jumps_between(min(start, end), max(start, end)):
+            return IDENTITY
+        return between(self._pose(source, start), self._pose(source, end))
+
+    def _heard(self, frames: Frames) -> list[Source]:
+        links = self._tree.tracks(frames.odom, frames.base) if frames.odom != frames.base else None
+        sources = [Source("tf", frames, links[0] if links else None)] if links is not None and all(links) else []
+        tracks = ("topic", self._poses), ("twist", self._twists)
+        return sources + [Source(name, frames, track) for name, track in tracks if track]
+
+    def _readable(self, source: Source) -> bool:
+        return any(source[:2] == other[:2] for other in self._heard(source.frames))
+
+    def _pose(self, source: Source, stamp: float) -> Pose:
+        odom, base = source.frames
+        if source.name == "tf" or source.track is None:
+            return rigid.to_pose(self._tree.lookup(odom, base, stamp) or rigid.IDENTITY)
+        child_from_base = self._tree.lookup(self.topic_frames.base, base, stamp) or rigid.IDENTITY
+        return rigid.to_pose(rigid.compose(source.track.at(stamp), child_from_base))
+
+    def _path_from_base(self, source: Source, stamp: float) -> Pose:
+        pose = self._pose(source, stamp)
+        return pose if self._path_from_source is IDENTITY else compose(self._path_from_source, pose)
+
+    def _hand_over(self, old: Source, new: Source, stamp: float) -> None:
+        """Follows the old source as far as it goes, and joins the new one on there."""
+        joint, path_from_base = self._last
+        if old.track and old.track.newest > joint and self._readable(old):
+            joint = min(stamp, old.track.newest)
+            path_from_base = self._path_from_base(old, joint)
+        self._path_from_source = compose(path_from_base, inverse(self._pose(new, joint)))
+
+    def _follow_published(self, source: Source, stamp: float) -> None:
+        """Others chain map to odom with TF's odom to base, so that is what the correction must agree with."""
+        published = source if source.name == "tf" else self._heard(source.frames)[0]
+        if published.name == source.name:
+            self.path_from_odom = self._path_from_source
+            return
+        shared = min(stamp, published.track.newest) if published.track else stamp
+        if source.track and shared >= source.track.oldest:
+            self.path_from_odom = compose(self._path_from_base(source, shared), inverse(self._pose(published, shared)))
+
+    def _integrate(self, stamp: float, twist: Message) -> None:
+        """A velocity describes the time since the message before it."""
+        forward, left, turn = twist.linear.x, twist.linear.y, twist.angular.z
+        if not math.hypot(forward, left, turn) <= _TOP_SPEED:
+            raise InputError(f"the odometry has the velocity ({forward:g}, {left:g}, {turn:g})")
+        before, pose = self._integral
+        seconds = min(max(stamp - before, 0.0), _LONGEST_TWIST)
+        half = turn * seconds / 2
+        chord = seconds * (math.sin(half) / half if half else 1.0)
+        pose = compose(compose(pose, (0.0, 0.0, half)), (forward * chord, left * chord, half))
+        self._integral = stamp, pose
+        self._twists.add(stamp, rigid.from_pose(pose))

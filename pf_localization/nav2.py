@@ -1,0 +1,117 @@
+"""Parameters as ROS and nav2_amcl spell them, turned into Settings."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import replace
+
+from pf_localization.errors import InputError
+from pf_localization.parameter import Parameter, Value
+from pf_localization.settings import PARAMETERS, Settings
+
+_DEFAULTS = Settings()
+_ROBUST = "rays that the map does not explain are always discounted"
+_BASE_CLASS = "it is an option of Nav2's C++ base class"
+
+# nav2_amcl's parameters that are accepted and do nothing. Each description is the reason.
+IGNORED = {
+    name: Parameter(name, default, reason, "Nav2")
+    for name, default, reason in (
+        ("do_beamskip", False, _ROBUST),
+        ("beam_skip_distance", 0.5, _ROBUST),
+        ("beam_skip_threshold", 0.3, _ROBUST),
+        ("beam_skip_error_threshold", 0.9, _ROBUST),
+        ("freespace_downsampling", False, "no list of free cells is kept"),
+        ("initial_pose.z", 0.0, "the pose is planar"),
+        ("allow_parameter_qos_overrides", True, _BASE_CLASS),
+        ("introspection_mode", "disabled", _BASE_CLASS),
+        ("enable_lifecycle_services", True, _BASE_CLASS),
+    )
+}
+_NO_QOS_OVERRIDES = "each topic's QoS is fixed"
+_OF_ROS = ("use_sim_time", "start_type_description_service")
+
+_MOTION_MODELS = {
+    "nav2_amcl::differentialmotionmodel": "differential",
+    "nav2_amcl::omnimotionmodel": "omnidirectional",
+    "diff": "differential",
+    "diff-corrected": "differential",
+    "omni": "omnidirectional",
+    "omni-corrected": "omnidirectional",
+}
+_REPAIRED_BELOW = {"min_particles": 1, "max_particles": 1, "resample_interval": 1, "laser_likelihood_max_dist": 1e-3}
+
+
+def resolve_settings(
+    values: Mapping[str, object], base: Settings = _DEFAULTS, *, strict: bool = False
+) -> tuple[Settings, list[str]]:
+    """`base` with the values applied, and one notice for each value that was repaired or has no effect.
+
+    Values may be typed or text. A bad one raises InputError. With `strict`, so does an unknown name, and so does
+    a value that Nav2 would repair.
+    """
+    notices: list[str] = []
+    changes: dict[str, Value] = {}
+    for name, value in values.items():
+        if name in PARAMETERS:
+            changes[PARAMETERS[name].attribute] = _read(PARAMETERS[name], value, strict, notices)
+        elif name in IGNORED or name.startswith("qos_overrides."):
+            reason = IGNORED[name].description if name in IGNORED else _NO_QOS_OVERRIDES
+            notices.append(f"parameter {name} has no effect: {reason}")
+        elif name not in _OF_ROS:
+            if strict:
+                raise InputError(_unknown(name))
+            notices.append(_unknown(name))
+    _order_particle_counts(changes, base, strict, notices)
+    settings = replace(base, **changes)  # type: ignore[arg-type]
+    idle = _idle_parameters(settings)
+    notices += [f"parameter {name} has no effect: {idle[name]}" for name in values if name in idle]
+    return settings, notices
+
+
+def _read(parameter: Parameter, value: object, strict: bool, notices: list[str]) -> Value:
+    name = parameter.name
+    if name == "robot_model_type" and isinstance(value, str):
+        value = _MOTION_MODELS.get(value.strip().lower(), value)
+    if name in _REPAIRED_BELOW and not strict:
+        number = float(Parameter(name, 0.0, "", "").check(value))
+        if number < _REPAIRED_BELOW[name]:
+            notices.append(f"parameter {name} cannot be {number:g}, so it is {parameter.default}")
+            return parameter.default
+    checked = parameter.check(value)
+    if name.endswith(("_frame_id", "_topic")):
+        checked = str(checked).strip().lstrip("/" if name.endswith("_frame_id") else "")
+        if not checked:
+            raise InputError(f"parameter {name} cannot be empty")
+    return checked
+
+
+def _order_particle_counts(changes: dict[str, Value], base: Settings, strict: bool, notices: list[str]) -> None:
+    """A bound that was given moves the one that was not. Of two that were given, Nav2 raises the upper."""
+    fewest = int(changes.get("min_particles", base.min_particles))
+    most = int(changes.get("max_particles", base.max_particles))
+    if fewest <= most or (strict and "min_particles" in changes and "max_particles" in changes):
+        return
+    moved, count = ("max_particles", fewest) if "min_particles" in changes else ("min_particles", most)
+    changes[moved] = count
+    notices.append(f"parameter min_particles ({fewest}) is over max_particles ({most}), so {moved} is {count}")
+
+
+def _idle_parameters(settings: Settings) -> dict[str, str]:
+    """Those of Nav2's parameters that the chosen models do not read, with the reason."""
+    idle = {}
+    if settings.recovery_model != "averages":
+        reason = f"it needs recovery_model averages, and that is {settings.recovery_model}"
+        idle.update(recovery_alpha_slow=reason, recovery_alpha_fast=reason)
+    if settings.robot_model_type != "omnidirectional":
+        idle["alpha5"] = "only the omnidirectional motion model uses it"
+    if settings.laser_model_type != "beam":
+        unused = ("z_max",) if settings.discount_short_rays else ("z_max", "z_short", "lambda_short")
+        idle.update(dict.fromkeys(unused, "it belongs to the beam model"))
+    return idle
+
+
+def _unknown(name: str) -> str:
+    nearest = difflib.get_close_matches(name.lower()[:100], [*PARAMETERS, *IGNORED, *_OF_ROS], n=1)
+    return f"parameter {name:.100} is unknown" + (f"; did you mean {nearest[0]}?" if nearest else "")
