@@ -1,0 +1,35 @@
+# Every target sets up what it needs. docs/install.md says what that is.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: setup test demo bench lint format docs clean
+
+setup:
+	@$(PYTHON) tools/set_up.py "$(VENV)"
+
+# The kernels are compiled first, so that no two tests compile the same one.
+test: setup
+	"$(BIN)/pf_localization" warm
+	"$(BIN)/python" -m pytest -n 2 --dist worksteal $(ARGS)
+
+demo: setup
+	"$(BIN)/python" -m pf_localization.ros.demo $(ARGS)
+
+bench: setup
+	"$(BIN)/python" -m benchmarks $(ARGS)
+
+lint: setup
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+format: setup
+	"$(BIN)/ruff" check --fix-only .
+	"$(BIN)/ruff" format .
+
+docs: setup
+	"$(BIN)/python" tools/parameter_page.py > docs/parameters.md.new && mv docs/parameters.md.new docs/parameters.md
+
+clean:
+	rm -rf .venv build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache

@@ -1,0 +1,49 @@
+"""Builds the package for colcon and for pip. The version, description and maintainer are those of package.xml."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+NAME = "pf_localization"
+MANIFEST = {element.tag: element for element in ElementTree.parse("package.xml").getroot()}
+
+# The node needs these alone.
+CORE = ["numba>=0.55", "numpy>=1.21", "Pillow>=9", "PyYAML>=5.4"]
+# Imported on first use. pip installs them; colcon installs no requirement and checks none.
+REPLAY = ["matplotlib>=3.5", "rosbags>=0.10", "tqdm"]
+
+
+def shared(*folders: str) -> list[tuple[str, list[str]]]:
+    """Every file under these folders, for the same place under share/."""
+    files = sorted(path for folder in folders for path in Path(folder).rglob("*") if path.is_file())
+    return [(f"share/{NAME}/{path.parent}", [str(path)]) for path in files if "__pycache__" not in path.parts]
+
+
+setup(
+    name=NAME,
+    version=MANIFEST["version"].text,
+    description=MANIFEST["description"].text,
+    maintainer=MANIFEST["maintainer"].text,
+    maintainer_email=MANIFEST["maintainer"].get("email"),
+    license=MANIFEST["license"].text,
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        *shared("config", "description", "launch"),
+    ],
+    python_requires=">=3.10",
+    install_requires=CORE + REPLAY,
+    extras_require={"test": ["hypothesis", "pytest"]},  # colcon chooses its test runner by this
+    entry_points={
+        "console_scripts": [
+            f"{NAME} = {NAME}.cli.main:main",
+            f"{NAME}_node = {NAME}.ros.main:main",
+            f"{NAME}_simulator = {NAME}.ros.simulator:main",
+            f"{NAME}_driver = {NAME}.ros.driver:main",
+        ]
+    },
+    zip_safe=False,
+)
