@@ -1,0 +1,1 @@
+"""The waypoint driver, free of ROS."""
