@@ -52,7 +52,7 @@ class FloorPlan:
         return float(self._distances(x, y).min(initial=math.inf))
 
     def cast(self, x: Any, y: Any, angles: Array, reach: float = math.inf) -> Array:
-        """The distance along each ray to the first box, or infinity past `reach`. Rays may each have their own start."""
+        """The distance along each ray to the first box, or infinity past `reach`. Each may have its own start."""
         x, y = np.atleast_1d(x), np.atleast_1d(y)
         if not len(angles):
             return np.empty(0)

@@ -15,7 +15,7 @@ def read(tmp_path, text, encoding="utf-8"):
     ("text", "encoding"),
     [
         ("x,y,yaw\n1.5,2,\n3,-4,0.5\n", "utf-8"),
-        ("1.5,2,\n3,-4,0.5\n", "utf-8"),
+        ("# x y yaw\n1.5 2 nan\n3 -4 0.5\n", "utf-8"),
         ("Night round\r\n\r\nName;Yaw;Y;X\r\ndoor;;2;1,5\r\ndock;0,5;-4;3\r\n", "utf-16"),
     ],
 )
