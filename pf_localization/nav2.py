@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from pf_localization.errors import InputError
@@ -12,7 +12,7 @@ from pf_localization.settings import PARAMETERS, Settings
 
 _DEFAULTS = Settings()
 _ROBUST = "rays that the map does not explain are always discounted"
-_BASE_CLASS = "it is an option of Nav2's C++ base class"
+_BASE_CLASS = "only Nav2's C++ base class has such an option"
 
 # nav2_amcl's parameters that are accepted and do nothing. Each description is the reason.
 IGNORED = {
@@ -70,6 +70,19 @@ def resolve_settings(
     return settings, notices
 
 
+def summarize(notices: Iterable[str]) -> list[str]:
+    """The same notices in fewer lines: parameters that have no effect for one reason share a line."""
+    lines: list[str] = []
+    by_reason: dict[str, list[str]] = {}
+    for notice in notices:
+        subject, idle, reason = notice.partition(" has no effect: ")
+        if idle:
+            by_reason.setdefault(reason, []).append(subject.removeprefix("parameter "))
+        else:
+            lines.append(notice)
+    return lines + [f"no effect from {', '.join(names)}: {reason}" for reason, names in by_reason.items()]
+
+
 def _read(parameter: Parameter, value: object, strict: bool, notices: list[str]) -> Value:
     name = parameter.name
     if name == "robot_model_type" and isinstance(value, str):
@@ -100,15 +113,15 @@ def _order_particle_counts(changes: dict[str, Value], base: Settings, strict: bo
 
 def _idle_parameters(settings: Settings) -> dict[str, str]:
     """Those of Nav2's parameters that the chosen models do not read, with the reason."""
-    idle = {}
+    idle: dict[str, str] = {}
     if settings.recovery_model != "averages":
-        reason = f"it needs recovery_model averages, and that is {settings.recovery_model}"
+        reason = f"recovery_model is {settings.recovery_model}, not averages"
         idle.update(recovery_alpha_slow=reason, recovery_alpha_fast=reason)
     if settings.robot_model_type != "omnidirectional":
-        idle["alpha5"] = "only the omnidirectional motion model uses it"
+        idle["alpha5"] = "robot_model_type is not omnidirectional"
     if settings.laser_model_type != "beam":
         unused = ("z_max",) if settings.discount_short_rays else ("z_max", "z_short", "lambda_short")
-        idle.update(dict.fromkeys(unused, "it belongs to the beam model"))
+        idle.update(dict.fromkeys(unused, "laser_model_type is not beam"))
     return idle
 
 

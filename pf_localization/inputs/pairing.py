@@ -35,6 +35,7 @@ class Paired:
     message: Message
     reading: Reading | None = None  # None if it was dropped
     problem: str = ""  # why it was dropped
+    malformed: bool = False  # the fault was in the message itself
     odom_from_base: Pose = IDENTITY  # continuous across a change of source
     shift: Pose = IDENTITY  # the map_from_odom to broadcast is the estimate's, composed with this
     mount_assumed: bool = False  # neither TF nor a parameter gave the mount
@@ -109,6 +110,15 @@ class Pairing:
     def waiting(self) -> int:
         return sum(len(sensor.waiting) for sensor in self._sensors.values())
 
+    @property
+    def follows_tf(self) -> bool:
+        """Whether TF supplies the odometry and keeps up with the readings, so that the topic is not needed."""
+        source = self.odometry.source
+        if source is None or source.name != "tf":
+            return False
+        track, waiting = source.track, (sensor for sensor in self._sensors.values() if sensor.waiting)
+        return track is None or all(track.oldest <= sensor.newest < track.newest + SILENCE for sensor in waiting)
+
     def ready(self) -> list[Paired]:
         """The readings that are now complete or were dropped, oldest first. Cheap when there are none."""
         return self._release(final=False)
@@ -118,8 +128,9 @@ class Pairing:
         return self._release(final=True)
 
     def missing(self) -> str:
-        """What the oldest waiting reading lacks, in one line; empty if none waits."""
-        return next((self._lack(s, s.waiting[0][0].stamp) for s in self._sensors.values() if s.waiting), "")
+        """What the longest queue of readings waits for, in one line; empty if none waits."""
+        sensor = max(self._sensors.values(), key=lambda other: len(other.waiting), default=None)
+        return self._lack(sensor, sensor.waiting[0][0].stamp) if sensor and sensor.waiting else ""
 
     def _add_reading(self, message: Message, topic: str, convert: Callable[[Message, str], Reading]) -> None:
         paired, frame = Paired(messages.stamp_of(message), message), frame_name(message.header.frame_id)
@@ -127,7 +138,7 @@ class Pairing:
         try:
             reading = convert(message, name)
         except InputError as error:
-            paired.problem = str(error)
+            paired.problem, paired.malformed = str(error), True
             self._done.append(paired)
             return
         sensor = self._sensors.get(name) or self._new_sensor(name, frame)
