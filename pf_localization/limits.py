@@ -10,9 +10,15 @@ LANDMARKS = 1_000_000
 SIGHTINGS = 1_000  # in one message
 COORDINATE = 1e8  # metres; UTM northings reach 1e7
 RANGE = 1e3  # metres; a longer reading counts as no return
-WAITING_READINGS = 10  # per sensor, while their odometry has not arrived
+WAITING_READINGS = 50  # per sensor, while their odometry has not arrived
 YAML_BYTES = 16_000_000
 YAML_DEPTH = 50
+YAML_VALUES = 4_000_000  # with aliases expanded
+TEXT_BYTES = 64_000_000  # a text file that is read whole, after unzipping
+LINE_LENGTH = 4_000_000  # characters in one line of text
+TABLE_ROWS = 5_000_000
+BAG_RECORD_BYTES = 1_000_000_000  # one chunk or message, after decompression
+BAG_TOPICS = 65_535
 
 
 def require_at_most(count: int, limit: int, what: str) -> None:

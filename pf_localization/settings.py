@@ -64,7 +64,9 @@ class Settings:
     transform_tolerance: float = _node(1.0, "How far map to odom is dated after its scan, in seconds", 0, 1e3)
     first_map_only: bool = _node(False, "Ignore every map after the first")
     autostart_node: bool = _node(False, "Activate at once, without looking for a lifecycle manager", live=False)
-    bond_heartbeat_period: float = _node(0.1, "Seconds between heartbeats; 0 or less has no bond", -1e3, 1e3, live=False)
+    bond_heartbeat_period: float = _node(
+        0.1, "Seconds between heartbeats; 0 or less has no bond", -1e3, 1e3, live=False
+    )
 
     min_particles: int = _filter(500, "The fewest particles", 1, limits.PARTICLES)
     max_particles: int = _filter(2000, "The most particles", 1, limits.PARTICLES)
@@ -80,7 +82,9 @@ class Settings:
     update_min_d: float = _filter(0.1, "Travel after which a reading weighs the particles", 0, 1e3)
     update_min_a: float = _filter(0.1, "Turn after which a reading weighs the particles", 0, 1e3)
     refine_pose: bool = _filter(True, "Refine the estimate by scan matching")
-    random_seed: int = _filter(-1, "Seeds all random draws; negative is a new seed each run", -(2**53), 2**53, live=False)
+    random_seed: int = _filter(
+        -1, "Seeds all random draws; negative is a new seed each run", -(2**53), 2**53, live=False
+    )
     threads: int = _filter(1, "Threads for clouds of 20,000 particles or more; the result is the same", 1, 64)
 
     robot_model_type: str = _motion(
@@ -120,7 +124,9 @@ class Settings:
     discount_short_rays: bool = _laser(False, "Likelihood field: discount rays that an unmapped object cuts short")
     deskew: bool = _laser(True, "Correct each ray for the motion during the sweep")
 
-    landmark_model_type: str = _landmark("range_bearing", "The noise of a sighting", choices=("range_bearing", "cartesian"))
+    landmark_model_type: str = _landmark(
+        "range_bearing", "The noise of a sighting", choices=("range_bearing", "cartesian")
+    )
     landmark_sigma_range: float = _landmark(0.2, "range_bearing: deviation of the range", 1e-3, 1e3)
     landmark_sigma_bearing: float = _landmark(0.03, "range_bearing: deviation of the bearing", 1e-4, 3)
     landmark_sigma: float = _landmark(0.1, "cartesian: deviation of x and of y", 1e-3, 1e3)
@@ -132,8 +138,12 @@ class Settings:
         "How a lost pose is recovered; none keeps the status and never relocates",
         choices=("search", "none", "random_share", "restart", "averages"),
     )
-    recovery_random_share: float = _recovery(0.3, "random_share: the share of particles drawn anew at each update", 0, 1)
-    recovery_restart_ratio: float = _recovery(0.5, "restart: spread anew below this share of the usual likelihood", 0, 1)
+    recovery_random_share: float = _recovery(
+        0.3, "random_share: the share of particles drawn anew at each update", 0, 1
+    )
+    recovery_restart_ratio: float = _recovery(
+        0.5, "restart: spread anew below this share of the usual likelihood", 0, 1
+    )
     recovery_alpha_slow: float = _recovery(0.001, "averages: the rate of the slow average", 0, 1)
     recovery_alpha_fast: float = _recovery(0.1, "averages: the rate of the fast average", 0, 1)
 
@@ -141,7 +151,9 @@ class Settings:
         for parameter in PARAMETERS.values():
             object.__setattr__(self, parameter.attribute, parameter.check(getattr(self, parameter.attribute)))
         if self.min_particles > self.max_particles:
-            raise InputError(f"parameter min_particles ({self.min_particles}) is over max_particles ({self.max_particles})")
+            raise InputError(
+                f"parameter min_particles ({self.min_particles}) is over max_particles ({self.max_particles})"
+            )
         if self.z_hit + self.z_rand == 0:
             raise InputError("parameters z_hit and z_rand cannot both be 0")
 

@@ -1,0 +1,110 @@
+"""The particle filter: move, weigh, estimate, resample."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pf_localization.filter.clusters import Cluster, heaviest_cluster
+from pf_localization.filter.models import COUNT_MODELS, RESAMPLERS
+from pf_localization.filter.noise import Noise
+from pf_localization.filter.particles import Particles
+from pf_localization.filter.place import Place, diagonal, draw
+from pf_localization.geometry import IDENTITY, Array, Pose, wrap
+from pf_localization.motion.differential import DifferentialMotion
+from pf_localization.motion.models import MOTION_MODELS
+from pf_localization.recovery.reseeding import RESEEDERS
+from pf_localization.sensors.observation import Observation
+from pf_localization.settings import Settings
+
+_LEAST_SLACK = diagonal(0.03, 0.015)  # however tight the cloud, scan matching may move the pose this far
+_ONE_CLUSTER = 0.9  # of all weight
+
+
+class Tracker:
+    def __init__(self, settings: Settings, random_poses: Callable[[int, np.random.Generator], Array]) -> None:
+        self._noise = Noise(settings.random_seed)
+        self._random_poses = random_poses
+        self.configure(settings)
+        self.spread()
+
+    def configure(self, settings: Settings) -> None:
+        self._settings = settings
+        self._motion = MOTION_MODELS[settings.robot_model_type](settings)
+        self._resample = RESAMPLERS[settings.resample_model]
+        self._count = COUNT_MODELS[settings.particle_count_model](settings)
+        self._reseeder = RESEEDERS[settings.recovery_model](settings) if settings.recovery_model in RESEEDERS else None
+        self.gaussian_motion = DifferentialMotion(settings)
+
+    def spread(self) -> None:
+        """Starts again with particles all over the map."""
+        particles = Particles(self._random_poses(self._settings.max_particles, self._noise.rng))
+        self._start(particles, heaviest_cluster(particles).place, 0.0)
+
+    def start_at(self, place: Place) -> None:
+        poses = draw(np.tile(place.pose, (self._settings.max_particles, 1)), place.covariance, self._noise.rng)
+        self._start(Particles(poses), place, 1.0)
+
+    def start_among(self, poses: Array, covariances: Array, weights: Array, estimate: Place) -> None:
+        """Starts again with particles around several places."""
+        chosen = self._resample(weights, self._settings.max_particles, self._noise.rng)
+        self._start(Particles(draw(poses[chosen], covariances[chosen], self._noise.rng)), estimate, 0.0)
+
+    def predict(self, step: Pose) -> None:
+        if step == IDENTITY:
+            return
+        self._motion.move(self.particles, step, self._noise)
+        pose = np.array([self.place.pose] * 2)
+        covariances = np.array([self.place.covariance, self._slack])
+        self.gaussian_motion.carry(pose, covariances, step)
+        self.place, self._slack = Place(tuple(pose[0].tolist()), covariances[0]), covariances[1]
+
+    def correct(self, observation: Observation, weigh: bool) -> None:
+        particles = self.particles
+        mean_log_likelihood = particles.weigh(observation.log_likelihoods(particles)) if weigh else 0.0
+        cluster = heaviest_cluster(particles)
+        self._estimate(observation, cluster)
+        if weigh:
+            self._renew(cluster, mean_log_likelihood)
+
+    def centre_on_estimate(self) -> None:
+        """Moves the cloud onto the refined pose, which a few hundred particles would reach only over many steps."""
+        if self.share >= _ONE_CLUSTER and self._offset != IDENTITY:
+            self.particles.shift(*self._offset)
+        self._offset = IDENTITY
+
+    def _start(self, particles: Particles, place: Place, share: float) -> None:
+        self.particles = particles
+        self.place = place  # the estimate
+        self.share = share  # of the belief that lies around it
+        self._slack = _LEAST_SLACK  # grows with the motion since the last reading
+        self._offset = IDENTITY
+        self._since_resampling = 0
+
+    def _estimate(self, observation: Observation, cluster: Cluster) -> None:
+        mean, predicted = cluster.place.pose, self.place.pose
+        self.place, self.share = cluster.place, cluster.share
+        if self._settings.refine_pose:
+            starts = np.array([mean, predicted, self.particles.pose(int(self.particles.weights.argmax()))])
+            self.place = observation.refine(cluster.place, self._slack, starts)
+        x, y, yaw = self.place.pose
+        self._offset, self._slack = (x - mean[0], y - mean[1], wrap(yaw - mean[2])), _LEAST_SLACK
+        if self.share < _ONE_CLUSTER:
+            self.place = Place(self.place.pose, self.place.covariance + self.particles.scatter(self.place.pose))
+
+    def _renew(self, cluster: Cluster, mean_log_likelihood: float) -> None:
+        settings, particles, rng = self._settings, self.particles, self._noise.rng
+        count = min(max(self._count.next_count(particles, cluster), settings.min_particles), settings.max_particles)
+        fresh_share = self._reseeder.share(mean_log_likelihood) if self._reseeder else 0.0
+        if fresh_share >= 1:
+            self.particles, self.share = Particles(self._random_poses(settings.max_particles, rng)), 0.0
+            return
+        self._since_resampling += 1
+        due = particles.effective_share <= settings.resample_threshold
+        due &= self._since_resampling >= settings.resample_interval
+        if due or fresh_share or not settings.min_particles <= len(particles) <= settings.max_particles:
+            particles.keep(self._resample(particles.weights, count, rng))
+            self._since_resampling = 0
+        if fresh_share and (fresh := rng.binomial(count, fresh_share)):
+            particles.replace(rng.choice(count, fresh, replace=False), self._random_poses(fresh, rng))

@@ -1,0 +1,139 @@
+"""The exact distance from every cell to the nearest wall surface."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pf_localization.errors import InputError
+from pf_localization.geometry import Array, compose
+from pf_localization.jit import kernel
+from pf_localization.maps.grid import FREE, OCCUPIED, UNKNOWN, GridMap
+
+FARTHEST = 255  # cells; its square still fits 16 bits
+_MOST_BLUR = 0.3  # metres
+_MARGIN = 16  # cells of unknown around the map, so that a wall on its edge has two sides
+
+
+class DistanceField:
+    """A grid with a margin, and each cell's squared distance in cells to the nearest surface cell.
+
+    A surface cell is occupied and touches one that is not. The inside of a thick wall is therefore far from
+    any surface, and cannot attract a scan. The outermost ring of cells stands for everything off the map.
+
+    Thick walls are either drawn so, or smeared by a poor mapping run, and then the real surface lies inside them.
+    `blur` is how deep that can be on this map: about half of its walls' thickness.
+    """
+
+    def __init__(self, grid: GridMap) -> None:
+        if grid.cells.all():
+            raise InputError("the map has no free cell")
+        self.cells: Array = np.pad(grid.cells, _MARGIN, constant_values=UNKNOWN)
+        self.resolution = grid.resolution
+        self.origin = compose(grid.origin, (-_MARGIN * grid.resolution, -_MARGIN * grid.resolution, 0.0))
+        self.frame: Array = np.array([*self.origin, self.resolution])  # the two above, as kernels take them
+        self.squared: Array = np.full(self.cells.shape, FARTHEST, np.uint16)
+        occupied, surface = _column_distances(self.cells, self.squared)
+        self.blur = min(max(occupied / max(surface, 1) - 1, 0.0) * self.resolution * 1.5, _MOST_BLUR)
+        _row_envelopes(self.squared, np.empty((3, self.cells.shape[1] + 1)))
+        self.squared[[0, -1], :] = self.squared[:, [0, -1]] = FARTHEST**2
+        self._free_before_row: Array = np.cumsum([0, *(len(row) - np.count_nonzero(row) for row in self.cells)])
+
+    @property
+    def free_area(self) -> float:
+        return float(self._free_before_row[-1]) * self.resolution**2
+
+    def tabulate(self, byte_for: Callable[[Array], Array], part: tuple[slice, slice] = np.s_[:, :]) -> Array:
+        """A byte for each cell, from its distance to a wall in metres. Inside a wall, `blur` is taken off."""
+        outside = np.sqrt(np.arange(FARTHEST**2 + 1)) * self.resolution
+        choices = np.rint(byte_for(np.array([outside, np.maximum(outside - self.blur, 0)]))).astype(np.uint8)
+        squared, cells = np.ascontiguousarray(self.squared[part]), np.ascontiguousarray(self.cells[part])
+        table = np.empty(squared.shape, np.uint8)
+        _look_up(choices, cells.reshape(-1), squared.reshape(-1), table.reshape(-1))
+        return table
+
+    def to_map(self, poses: Array) -> Array:
+        """Takes (n, 3) poses from the grid's frame, in cells, to the map frame."""
+        x, y, yaw = self.origin
+        cos, sin = math.cos(yaw) * self.resolution, math.sin(yaw) * self.resolution
+        column, row, heading = poses.T
+        return np.column_stack([x + cos * column - sin * row, y + sin * column + cos * row, heading + yaw])
+
+    def random_poses(self, count: int, rng: np.random.Generator) -> Array:
+        """Poses spread evenly over free space."""
+        ranks = np.sort(rng.integers(self._free_before_row[-1], size=count))
+        poses = rng.random((count, 3))
+        poses[:, 2] = (poses[:, 2] - 0.5) * math.tau
+        _add_free_cells(self.cells, self._free_before_row, ranks, poses)
+        return self.to_map(poses)
+
+
+@kernel
+def _column_distances(cells: Array, distance: Array) -> tuple[int, int]:
+    """Lowers `distance` to that of the nearest surface in the same column. Counts occupied and surface cells."""
+    rows, columns = cells.shape
+    occupied = surface = 0
+    for row in range(1, rows - 1):
+        below, here, above, last, this = cells[row - 1], cells[row], cells[row + 1], distance[row - 1], distance[row]
+        for i in range(columns - 2):
+            buried = (here[i] == OCCUPIED) & (here[i + 2] == OCCUPIED)
+            buried &= (below[i + 1] == OCCUPIED) & (above[i + 1] == OCCUPIED)
+            this[i + 1] = 0 if (here[i + 1] == OCCUPIED) & ~buried else min(last[i + 1] + 1, FARTHEST)
+            occupied += here[i + 1] == OCCUPIED
+            surface += this[i + 1] == 0
+    for row in range(rows - 2, -1, -1):
+        last, this = distance[row + 1], distance[row]
+        for i in range(columns):
+            this[i] = min(this[i], last[i] + 1)
+    return occupied, surface
+
+
+@kernel
+def _row_envelopes(distance: Array, scratch: Array) -> None:
+    """Turns column distances into squared distances: each row's lower envelope of parabolas (Felzenszwalb)."""
+    apex, height, start = scratch[0], scratch[1], scratch[2]
+    for row in range(distance.shape[0]):
+        line = distance[row]
+        top = -1
+        for column in range(len(line)):
+            if line[column] < FARTHEST:
+                lifted = float(line[column]) * line[column] + column * column
+                crossing = -1.0
+                while top >= 0:
+                    crossing = (lifted - height[top] - apex[top] * apex[top]) / (2 * (column - apex[top]))
+                    if crossing > start[top]:
+                        break
+                    top -= 1
+                top += 1
+                apex[top], height[top], start[top] = column, lifted - column * column, crossing if top else -1.0
+        lowest = 0
+        for column in range(len(line)):
+            while lowest < top and start[lowest + 1] < column:
+                lowest += 1
+            offset = column - apex[lowest]
+            line[column] = (
+                min(offset * offset + height[lowest], FARTHEST * FARTHEST) if top >= 0 else FARTHEST * FARTHEST
+            )
+
+
+@kernel
+def _look_up(choices: Array, cells: Array, squared: Array, table: Array) -> None:
+    for i in range(len(table)):
+        table[i] = choices[np.uint8(cells[i] == OCCUPIED), squared[i]]
+
+
+@kernel
+def _add_free_cells(cells: Array, free_before_row: Array, ranks: Array, poses: Array) -> None:
+    """Adds to each pose the column and row of the free cell with that rank. The ranks are sorted."""
+    row, column, rank = 0, -1, -1
+    for i in range(len(ranks)):
+        while free_before_row[row + 1] <= ranks[i]:
+            row += 1
+            column, rank = -1, free_before_row[row] - 1
+        while rank < ranks[i]:
+            column += 1
+            rank += cells[row, column] == FREE
+        poses[i, 0] += column
+        poses[i, 1] += row

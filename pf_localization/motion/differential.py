@@ -1,0 +1,95 @@
+"""The odometry model for a differential drive: turn, drive, turn.
+
+Variance grows in proportion to the travel and the turn, so the noise per metre is the same however often the filter
+updates. The noise is drawn on the chord of the step, not on its two turns: those are large and meaningless when the
+robot reverses or shuffles on the spot.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pf_localization.filter.noise import Noise
+from pf_localization.filter.particles import Particles
+from pf_localization.filter.place import Place
+from pf_localization.geometry import Array, Pose
+from pf_localization.jit import kernel
+from pf_localization.settings import Settings
+
+NAV2_STEP = 0.25  # metres and radians: over such a step, an alpha gives the variance that it gives in Nav2
+LEAST_ALPHA = 0.004  # no odometry is perfect, and a cloud with no noise cannot follow it
+_SLIP = 0.25  # sideways variance as a share of that along the path
+_F = np.float32
+
+
+class DifferentialMotion:
+    def __init__(self, settings: Settings) -> None:
+        alphas = (settings.alpha1, settings.alpha2, settings.alpha3, settings.alpha4)
+        rates = [max(alpha, LEAST_ALPHA) * NAV2_STEP for alpha in alphas]
+        self._rotation_from_rotation, self._translation_from_translation, self._translation_from_rotation = (
+            rates[0],
+            rates[2],
+            rates[3],
+        )
+        self._rotation_from_translation = 2 * rates[1]  # Nav2 adds it to each of the two turns
+
+    def variances(self, step: Pose) -> tuple[float, float, float]:
+        """Along the chord, across it, and of the turn. The chord also swings by half of the turn's error."""
+        travel, turn = math.hypot(step[0], step[1]), abs(step[2])
+        rotation = self._rotation_from_rotation * turn + self._rotation_from_translation * travel
+        driving, turning = self._translation_from_translation * travel, self._translation_from_rotation * turn
+        wander = rotation * travel**2 / 12  # what a heading that drifts all along the step adds to that swing
+        return driving + turning, _SLIP * driving + turning + wander, rotation
+
+    def move(self, particles: Particles, step: Pose, noise: Noise) -> None:
+        move_on_chord(particles, step, self.variances(step), noise)
+
+    def carry(self, poses: Array, covariances: Array, step: Pose) -> None:
+        """The same model for Gaussians: moves (n, 3) poses and widens their (n, 3, 3) covariances in place."""
+        _carry(poses, covariances, step, self.variances(step))
+
+    def carried(self, place: Place, step: Pose) -> Place:
+        poses, covariances = np.array([place.pose]), np.array([place.covariance])
+        self.carry(poses, covariances, step)
+        return Place(tuple(poses[0].tolist()), covariances[0])
+
+
+def move_on_chord(particles: Particles, step: Pose, variances: tuple[float, float, float], noise: Noise) -> None:
+    count = len(particles)
+    steps = np.empty((3, count), np.float32)
+    _sample(step, variances, noise.normals(count), noise.normals(count), noise.normals(count), steps)
+    particles.move(steps)
+
+
+@kernel
+def _sample(step: Pose, variances: Pose, first: Array, second: Array, third: Array, steps: Array) -> None:
+    direction = math.atan2(step[1], step[0])
+    cos, sin, travel = _F(math.cos(direction)), _F(math.sin(direction)), _F(math.hypot(step[0], step[1]))
+    along, across, rotation = _F(math.sqrt(variances[0])), _F(math.sqrt(variances[1])), _F(math.sqrt(variances[2]))
+    forward, left, turn = steps[0], steps[1], steps[2]
+    for i in range(len(forward)):
+        error = rotation * third[i]
+        tangent = error * _F(0.25)  # of half the swing; the rational form of a rotation needs no trigonometry
+        chord = (travel + along * first[i]) / (_F(1) + tangent * tangent)
+        ahead, aside = chord * (_F(1) - tangent * tangent), chord * _F(2) * tangent + across * second[i]
+        forward[i], left[i], turn[i] = cos * ahead - sin * aside, sin * ahead + cos * aside, _F(step[2]) + error
+
+
+@kernel
+def _carry(poses: Array, covariances: Array, step: Pose, variances: Pose) -> None:
+    along, across, rotation = variances
+    travel, direction = math.hypot(step[0], step[1]), math.atan2(step[1], step[0])
+    for i in range(len(poses)):
+        cos, sin = math.cos(poses[i, 2] + direction), math.sin(poses[i, 2] + direction)
+        dx, dy, c = travel * cos, travel * sin, covariances[i]
+        lever, swing = (-dy, dx, 0.0), (-dy / 2, dx / 2, 1.0)
+        ahead, aside, with_yaw = (cos, sin, 0.0), (-sin, cos, 0.0), (c[0, 2], c[1, 2], c[2, 2])
+        for j in range(3):
+            for k in range(3):
+                c[j, k] += lever[j] * with_yaw[k] + with_yaw[j] * lever[k] + lever[j] * lever[k] * with_yaw[2]
+                c[j, k] += along * ahead[j] * ahead[k] + across * aside[j] * aside[k] + rotation * swing[j] * swing[k]
+        poses[i, 0] += dx
+        poses[i, 1] += dy
+        poses[i, 2] = (poses[i, 2] + step[2] + math.pi) % math.tau - math.pi

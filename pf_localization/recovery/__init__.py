@@ -1,0 +1,1 @@
+"""Health, search and recovery."""

@@ -1,0 +1,78 @@
+"""Whether a pose still fits, judged against what this map and this sensor usually reach.
+
+A measurement that the map does not explain is weak evidence, since a crowd hides walls. One that the map rules out
+is strong. So the fit has to all but vanish before it counts, while a few conflicts already raise a doubt.
+"""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+from pf_localization.filter.gate import Look
+from pf_localization.sensors.observation import FULL_STRENGTH, Observation, Verdict
+
+_FIRST_FIT, _FIRST_CONFLICT = 0.8, 0.02  # what is usual until the map has shown otherwise
+_LEARNING = 0.04  # per fresh view
+_SMOOTHING = 0.6  # per fresh view
+_DOUBTFUL_FIT, _BAD_FIT = 0.4, 0.2  # as shares of the usual fit
+_DOUBTFUL_CONFLICT, _BAD_CONFLICT = 0.07, 0.3  # above the usual
+
+
+class Grade(IntEnum):
+    GOOD = 0
+    DOUBTFUL = 1  # worth a search, but still to be trusted
+    BAD = 2
+
+
+class Health:
+    def __init__(self) -> None:
+        self._usual: dict[type, tuple[float, float]] = {}
+        self.reset()
+
+    def reset(self) -> None:
+        """For a new pose. What is usual stays."""
+        self._recent: tuple[float, float] | None = None
+
+    @property
+    def grade(self) -> Grade:
+        """Over the last few readings."""
+        return Grade.GOOD if self._recent is None else _grade(*self._recent)
+
+    def grade_of(self, observation: Observation, verdict: Verdict) -> Grade:
+        return _grade(*self._against_usual(observation, verdict))
+
+    def is_convincing(self, observation: Observation, verdict: Verdict) -> bool:
+        """Whether a pose fits well enough to leave another for it."""
+        fit, conflict = self._against_usual(observation, verdict)
+        return fit >= 0.75 and conflict < _DOUBTFUL_CONFLICT
+
+    def note(self, observation: Observation, verdict: Verdict, look: Look) -> None:
+        fit, conflict = self._against_usual(observation, verdict)
+        rate = observation.strength / FULL_STRENGTH
+        if self._recent is not None:
+            rate *= _SMOOTHING * look.weight
+        old_fit, old_conflict = self._recent or (1.0, 0.0)
+        self._recent = (old_fit + rate * (fit - old_fit), old_conflict + rate * (conflict - old_conflict))
+
+    def learn(self, observation: Observation, verdict: Verdict, look: Look) -> None:
+        fit, conflict = self._usual.get(type(observation), (_FIRST_FIT, _FIRST_CONFLICT))
+        rate = _LEARNING * look.novelty
+        self._usual[type(observation)] = (
+            max(fit + rate * (verdict.fit - fit), 0.3),
+            conflict + rate * (_conflict_share(verdict) - conflict),
+        )
+
+    def _against_usual(self, observation: Observation, verdict: Verdict) -> tuple[float, float]:
+        fit, conflict = self._usual.get(type(observation), (_FIRST_FIT, _FIRST_CONFLICT))
+        return verdict.fit / fit, _conflict_share(verdict) - conflict
+
+
+def _conflict_share(verdict: Verdict) -> float:
+    """Among the measurements that reached the map, so that a crowd does not change it."""
+    return verdict.conflict / (verdict.conflict + verdict.fit + 0.05)
+
+
+def _grade(fit: float, conflict: float) -> Grade:
+    if fit < _BAD_FIT or conflict > _BAD_CONFLICT:
+        return Grade.BAD
+    return Grade.DOUBTFUL if fit < _DOUBTFUL_FIT or conflict > _DOUBTFUL_CONFLICT else Grade.GOOD

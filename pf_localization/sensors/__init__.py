@@ -1,0 +1,1 @@
+"""Sensors: cleaning readings, and holding them against a map."""

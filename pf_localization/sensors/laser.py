@@ -1,0 +1,86 @@
+"""A lidar on a grid map."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pf_localization.filter.particles import Particles
+from pf_localization.filter.place import Place, diagonal
+from pf_localization.geometry import Array
+from pf_localization.maps.distance import DistanceField
+from pf_localization.maps.grid import GridMap
+from pf_localization.readings import Scan
+from pf_localization.recovery.scan_fit import judge
+from pf_localization.recovery.scan_matching import ScanMatcher
+from pf_localization.recovery.scan_search import ScanSearch
+from pf_localization.sensors.laser_models import laser_model
+from pf_localization.sensors.observation import FULL_STRENGTH, Verdict
+from pf_localization.sensors.rays import Rays, clean, thin
+from pf_localization.settings import Settings
+
+_JUDGED_RAYS = 80
+_NEAR_PROPOSALS = 24
+_FEWEST_PROPOSALS, _PROPOSALS_PER_SQUARE_METRE, _MOST_PROPOSALS = 1000, 0.25, 8000
+_PROPOSAL_COVARIANCE = diagonal(0.3, 0.15)
+
+
+class Laser:
+    def __init__(self, grid: GridMap, settings: Settings) -> None:
+        self.field = DistanceField(grid)
+        self.matcher = ScanMatcher(self.field)
+        self.search = ScanSearch(self.field)
+        self.map_error = diagonal(0.4 * max(grid.resolution, 0.04) + self.field.blur / 4, 0.005)
+        self.configure(settings)
+
+    def configure(self, settings: Settings) -> None:
+        self._settings = settings
+        self.model = laser_model(self.field, settings)
+
+    def random_poses(self, count: int, rng: np.random.Generator) -> Array:
+        return self.field.random_poses(count, rng)
+
+    def observe(self, scan: Scan) -> ScanObservation | None:
+        rays = clean(scan, self._settings)
+        return ScanObservation(self, rays) if len(rays.ends) else None
+
+
+class ScanObservation:
+    def __init__(self, laser: Laser, rays: Rays) -> None:
+        self._laser, self._rays = laser, rays
+        self._judged = thin(rays.ends, _JUDGED_RAYS)
+        self._depth: list[float] = []
+        self.strength = min(len(rays.ends) / 2, FULL_STRENGTH)
+
+    def log_likelihoods(self, particles: Particles) -> Array:
+        return self._laser.model.log_likelihoods(particles, self._rays)
+
+    def refine(self, cluster: Place, slack: Array, starts: Array) -> Place:
+        count, rays = len(starts), self._rays
+        priors, spreads = np.array([cluster.pose] * count), np.array([cluster.covariance + slack] * count)
+        found = self._laser.matcher.match(rays.origin, rays.ends, starts, priors, spreads)
+        best = found.costs.argmin()
+        self._depth = found.depths[best].tolist()
+        return Place(tuple(found.poses[best].tolist()), found.covariances[best] + self._laser.map_error)
+
+    def judge(self, place: Place) -> Verdict:
+        return Verdict(*judge(self._laser.field, self._rays.origin, self._judged, np.array([place.pose]))[0].tolist())
+
+    def trust(self) -> None:
+        if self._depth:
+            self._laser.matcher.learn_depth(*self._depth)
+
+    def follow(self, poses: Array, covariances: Array) -> tuple[Array, Array, Array]:
+        laser, origin = self._laser, self._rays.origin
+        found = laser.matcher.match(origin, self._judged, poses, poses, covariances + laser.map_error)
+        return found.poses, found.covariances + laser.map_error, judge(laser.field, origin, self._judged, found.poses)
+
+    def propose_near(self, place: Place, radius: float, turn: float) -> tuple[Array, Array]:
+        return _proposals(self._laser.search.near(self._rays.ends, place.pose, radius, turn, _NEAR_PROPOSALS))
+
+    def propose_everywhere(self) -> tuple[Array, Array]:
+        most = _FEWEST_PROPOSALS + int(_PROPOSALS_PER_SQUARE_METRE * self._laser.field.free_area)
+        return _proposals(self._laser.search.everywhere(self._rays.ends, min(most, _MOST_PROPOSALS)))
+
+
+def _proposals(poses: Array) -> tuple[Array, Array]:
+    return poses, np.tile(_PROPOSAL_COVARIANCE, (len(poses), 1, 1))

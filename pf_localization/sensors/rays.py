@@ -1,0 +1,77 @@
+"""Cleans a scan: drops what is no return, thins the rest, and brings it into the base's frame at the scan's stamp."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pf_localization import limits
+from pf_localization.geometry import IDENTITY, Array, Pose
+from pf_localization.jit import kernel
+from pf_localization.readings import Scan
+from pf_localization.settings import Settings
+
+MATCHING_RAYS = 240  # more make a match no better
+_FAR = 8.0  # metres; see _fill_ends
+
+
+class Rays(NamedTuple):
+    scan: Scan
+    origin: tuple[float, float]  # the sensor, in the base's frame
+    ends: Array  # (n, 2) returns in the base's frame, in the scan's order
+    nearest: float  # readings up to this are left out
+    reach: float  # readings from this on are no return
+
+
+def clean(scan: Scan, settings: Settings) -> Rays:
+    nearest = float(max(scan.range_min, settings.laser_min_range, 0.0))
+    reach = float(
+        min(scan.range_max, settings.laser_max_range if settings.laser_max_range > 0 else math.inf, limits.RANGE)
+    )
+    ends = np.empty((max(MATCHING_RAYS, min(settings.max_beams, len(scan.ranges))), 2))
+    fan = (float(scan.angle_min), float(scan.angle_increment))
+    count = _fill_ends(
+        scan.ranges, fan, (nearest, reach), scan.mount, scan.sweep if settings.deskew else IDENTITY, ends
+    )
+    return Rays(scan, (float(scan.mount[0, 3]), float(scan.mount[1, 3])), ends[:count], nearest, reach)
+
+
+def thin(rows: Array, most: int) -> Array:
+    """At most that many rows, evenly spread."""
+    if len(rows) <= most:
+        return rows
+    return rows.take(np.arange(len(rows) // 2, most * len(rows), len(rows)) // most, axis=0)
+
+
+@kernel
+def _fill_ends(
+    ranges: Array, fan: tuple[float, float], valid: tuple[float, float], mount: Array, sweep: Pose, ends: Array
+) -> int:
+    """Takes any ranges, NaN too. Returns how many ends it filled.
+
+    Thinning favours long rays, up to _FAR: near ones crowd on one spot, which is often a person.
+    """
+    returns, total = 0, 0.0
+    for i in range(len(ranges)):
+        if valid[0] < ranges[i] < valid[1]:
+            returns += 1
+            total += math.sqrt(min(ranges[i], _FAR))
+    count, owed = 0, 0.5
+    for i in range(len(ranges)):
+        if not valid[0] < ranges[i] < valid[1]:
+            continue
+        owed += 1.0 if returns <= len(ends) else min(math.sqrt(min(ranges[i], _FAR)) * len(ends) / total, 1.0)
+        if owed < 1 or count == len(ends):
+            continue
+        owed -= 1
+        angle, share = fan[0] + i * fan[1], i / max(len(ranges) - 1, 1)
+        ahead, aside = ranges[i] * math.cos(angle), ranges[i] * math.sin(angle)
+        x = mount[0, 0] * ahead + mount[0, 1] * aside + mount[0, 3]
+        y = mount[1, 0] * ahead + mount[1, 1] * aside + mount[1, 3]
+        cos, sin = math.cos(share * sweep[2]), math.sin(share * sweep[2])
+        ends[count, 0] = share * sweep[0] + cos * x - sin * y
+        ends[count, 1] = share * sweep[1] + sin * x + cos * y
+        count += 1
+    return count

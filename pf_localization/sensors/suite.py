@@ -1,0 +1,49 @@
+"""The sensors that the given maps allow."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pf_localization.errors import InputError
+from pf_localization.geometry import Array, Pose
+from pf_localization.maps.grid import GridMap
+from pf_localization.maps.landmarks import LandmarkMap
+from pf_localization.readings import Reading, Scan, Sightings
+from pf_localization.sensors.landmarks import LandmarkSensor
+from pf_localization.sensors.laser import Laser
+from pf_localization.sensors.observation import Observation
+from pf_localization.settings import Settings
+
+
+class Sensors:
+    def __init__(self, maps: tuple[GridMap | LandmarkMap, ...], settings: Settings) -> None:
+        grids = [each for each in maps if isinstance(each, GridMap)]
+        landmarks = [each for each in maps if isinstance(each, LandmarkMap)]
+        if not maps or len(grids) > 1 or len(landmarks) > 1 or len(grids) + len(landmarks) < len(maps):
+            given = ", ".join(type(each).__name__ for each in maps) or "nothing"
+            raise InputError(f"a Localizer takes one GridMap, one LandmarkMap or one of each, not {given}")
+        self._laser = Laser(grids[0], settings) if grids else None
+        self._landmarks = LandmarkSensor(landmarks[0], settings) if landmarks else None
+        self._all = [sensor for sensor in (self._laser, self._landmarks) if sensor is not None]
+
+    def configure(self, settings: Settings) -> None:
+        for sensor in self._all:
+            sensor.configure(settings)
+
+    def random_poses(self, count: int, rng: np.random.Generator) -> Array:
+        """Spread over the grid's free space, or else around the landmarks."""
+        return self._all[0].random_poses(count, rng)
+
+    def check(self, reading: Reading) -> None:
+        if not isinstance(reading, (Scan, Sightings)):
+            raise InputError(f"a reading is a Scan or Sightings, not {type(reading).__name__}")
+        if isinstance(reading, Scan) and self._laser is None:
+            raise InputError("a scan needs a grid map, and there is only a landmark map")
+        if isinstance(reading, Sightings) and self._landmarks is None:
+            raise InputError("landmark sightings need a landmark map, and there is only a grid map")
+
+    def observe(self, reading: Reading, odometry: Pose) -> Observation | None:
+        """None if the reading holds nothing to go by."""
+        if isinstance(reading, Scan):
+            return self._laser and self._laser.observe(reading)
+        return self._landmarks and self._landmarks.observe(reading, odometry)
