@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from pf_localization import limits
 from pf_localization.errors import InputError
-from pf_localization.formats import _limits as limits
 from pf_localization.formats.numbers import as_number, describe
 from pf_localization.formats.source import FileError
 from pf_localization.formats.table import read_table

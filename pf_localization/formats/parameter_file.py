@@ -38,6 +38,14 @@ def read_parameters(path: PathLike, namespace: str = "") -> dict[str, object]:
     return values
 
 
+def typed(name: str, value: object) -> object:
+    """Reads a number that has a comma, if the parameter is a number."""
+    numeric = name in PARAMETERS and not isinstance(PARAMETERS[name].default, (str, bool))
+    if numeric and isinstance(value, str) and "," in value and is_number(value):
+        return as_number(value, name)
+    return list(value) if isinstance(value, list) else value
+
+
 def _sections(path: Path, section: Section, name: Name) -> Iterator[tuple[Name, Section]]:
     for key, value in section.items():
         if key.lower() == _MARKER:
@@ -90,8 +98,5 @@ def _flatten(path: Path, section: Section, prefix: str) -> Iterator[tuple[str, o
         if isinstance(value, Section):
             yield from _flatten(path, value, name + ".")
             continue
-        numeric = name in PARAMETERS and not isinstance(PARAMETERS[name].default, (str, bool))
-        if numeric and isinstance(value, str) and is_number(value):
-            with naming(path, section.lines[key]):
-                value = as_number(value, name)
-        yield name, list(value) if isinstance(value, list) else value
+        with naming(path, section.lines[key]):
+            yield name, typed(name, value)

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
+from pf_localization import limits
 from pf_localization.errors import InputError
-from pf_localization.formats import _limits as limits
 from pf_localization.formats.numbers import describe, is_number, read_number
 from pf_localization.formats.source import FileError, PathLike, Source
 from pf_localization.formats.table_layout import Layout, find_layout, is_row, split
@@ -28,20 +28,21 @@ def read_table(
     required: Sequence[str] = ("x", "y"),
     optional: Sequence[str] = (),
     *,
-    bare: Sequence[str] | None = None,
+    bare: Sequence[Sequence[str]] = (),
     gaps: bool = False,
     most: int = limits.TABLE_ROWS,
 ) -> dict[str, Array]:
     """The named columns in SI units. An optional column is absent if the file has none, and NaN where it is empty.
 
-    With no header, the columns are `bare`: by default the required and then the optional ones.
+    With no header, the columns are one of `bare`: by default the required and then any optional ones.
     With `gaps`, required cells may be empty or NaN too.
     """
     wanted = (*required, *optional)
+    bare = bare or [wanted[:width] for width in range(len(required), len(wanted) + 1)]
     with Source(path) as source:
         lines = read_lines(source)
         head = list(islice(lines, _HEAD))
-        layout = find_layout(source.path, head, required, wanted, bare or wanted)
+        layout = find_layout(source.path, head, required, wanted, bare)
         rows = _Rows(layout, () if gaps else required)
         for number, line in chain(head, lines):
             if number > layout.after and line != layout.header:
@@ -54,7 +55,9 @@ def read_table(
     if not rows.count:
         raise FileError(source.path, "the file has no rows below its header")
     values = rows.values(source.path)
-    return {name: values[:, i] * factor for i, (name, (_, factor)) in enumerate(layout.columns.items()) if name in wanted}
+    return {
+        name: values[:, i] * factor for i, (name, (_, factor)) in enumerate(layout.columns.items()) if name in wanted
+    }
 
 
 class _Rows:
@@ -88,7 +91,12 @@ class _Rows:
         if len(cells) > layout.width:
             hint = "; a decimal comma needs ; between the cells" if layout.separator == "," else ""
             raise InputError(f"expected {layout.width} cells, not {len(cells)}{hint}")
-        if len(cells) < layout.width and layout.header and layout.separator.startswith(" ") and self._indices != list(range(len(self._indices))):
+        if (
+            len(cells) < layout.width
+            and layout.header
+            and layout.separator.startswith(" ")
+            and self._indices != list(range(len(self._indices)))
+        ):
             raise InputError(f"expected {layout.width} cells, not {len(cells)}")
         return cells
 

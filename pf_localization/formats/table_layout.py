@@ -48,8 +48,10 @@ def is_row(line: str) -> bool:
     return not line.startswith(COMMENT_MARKS) and bool(line.strip(",;|\t \"'-=+:"))
 
 
-def find_layout(path: Path, head: list[Line], required: Sequence[str], wanted: Sequence[str], bare: Sequence[str]) -> Layout:
-    """`bare` names the columns of a table with no header."""
+def find_layout(
+    path: Path, head: list[Line], required: Sequence[str], wanted: Sequence[str], bare: Sequence[Sequence[str]]
+) -> Layout:
+    """`bare` lists the columns that a table with no header may have."""
     rows = [(number, line) for number, line in head if is_row(line) and not re.fullmatch(r'"?sep=.?"?', line.lower())]
     if not rows:
         raise FileError(path, "the file has no rows")
@@ -74,7 +76,12 @@ def _as_header(
     """Each way to read the line as a header, and whether the row below it then fits."""
     commented, found = line.startswith(COMMENT_MARKS), []
     for separator in _SEPARATORS:
-        titles = [meaning(title) for title in split(_REMARK.sub("", line.lstrip("#%/ "), 0) if separator != "  " else line.lstrip("#%/ "), separator)]
+        titles = [
+            meaning(title)
+            for title in split(
+                _REMARK.sub("", line.lstrip("#%/ "), 0) if separator != "  " else line.lstrip("#%/ "), separator
+            )
+        ]
         names = [name for name, _ in titles]
         if not set(required) <= set(names):
             continue
@@ -102,7 +109,7 @@ def _numeric_separator(line: str, least: int) -> str | None:
     return None
 
 
-def _without_header(path: Path, rows: list[Line], required: Sequence[str], bare: Sequence[str]) -> Layout:
+def _without_header(path: Path, rows: list[Line], required: Sequence[str], bare: Sequence[Sequence[str]]) -> Layout:
     advice = f"a header that names the columns {', '.join(required)}"
     first = next((row for row in rows if _numeric_separator(row[1], len(required))), rows[0])
     if not (separator := _numeric_separator(first[1], len(required))):
@@ -111,6 +118,6 @@ def _without_header(path: Path, rows: list[Line], required: Sequence[str], bare:
     for number, line in rows[: rows.index(first)]:
         if len(split(line, separator)) > 1 or not line.lstrip("\"'")[:1].isalpha():  # more than a title
             raise FileError(path, f"expected numbers or {advice}, not {line!r:.60}", number)
-    if width > len(bare) or not set(required) <= set(bare[:width]):
+    if not (names := next((names for names in bare if len(names) == width), ())):
         raise FileError(path, f"cannot tell what the {width} columns are; add {advice}", first[0])
-    return Layout(separator, width, {name: (i, 1.0) for i, name in enumerate(bare[:width])}, first[0] - 1)
+    return Layout(separator, width, {name: (i, 1.0) for i, name in enumerate(names)}, first[0] - 1)

@@ -6,7 +6,7 @@ import codecs
 import io
 from collections.abc import Iterator
 
-from pf_localization.formats import _limits as limits
+from pf_localization import limits
 from pf_localization.formats.source import FileError, PathLike, Source
 
 _BLOCK = 1 << 16

@@ -12,8 +12,8 @@ from typing import Any
 
 import yaml
 
+from pf_localization import limits
 from pf_localization.errors import InputError
-from pf_localization.formats import _limits as limits
 from pf_localization.formats.source import FileError, PathLike, as_path
 from pf_localization.formats.text import plain, read_text
 
@@ -54,7 +54,9 @@ def read_yaml(path: PathLike, *, last_wins: bool = False) -> Any:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else builder.line
         tabbed = "\t" in "".join(text.split("\n")[line - 1 : line])
-        raise FileError(path, f"not valid YAML: {'indent with spaces, not tabs' if tabbed else error.problem}", line) from None
+        raise FileError(
+            path, f"not valid YAML: {'indent with spaces, not tabs' if tabbed else error.problem}", line
+        ) from None
     except yaml.YAMLError:
         raise FileError(path, "not valid YAML: it holds control characters") from None
 

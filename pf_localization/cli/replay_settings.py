@@ -1,0 +1,63 @@
+"""The settings and maps of a replay. The command line overrides --set, which overrides the parameter files."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from pf_localization import nav2
+from pf_localization.errors import InputError
+from pf_localization.formats.maps import load_map
+from pf_localization.formats.numbers import as_number
+from pf_localization.formats.parameter_file import read_parameters, typed
+from pf_localization.formats.source import as_path, naming, notice
+from pf_localization.geometry import as_pose
+from pf_localization.maps.grid import GridMap
+from pf_localization.maps.landmarks import LandmarkMap
+from pf_localization.settings import Settings
+
+
+def choose_settings(options: argparse.Namespace) -> Settings:
+    given = dict(map(_assignment, options.set))
+    settings, notices = Settings(), list[str]()
+    for path in options.params:
+        values = read_parameters(path, namespace=str(given.get("scan_topic", "")).rpartition("/")[0])
+        with naming(path):
+            settings, more = nav2.resolve_settings({n: v for n, v in values.items() if n not in given}, settings)
+        notices += more
+    settings, more = nav2.resolve_settings(given, settings, strict=True)
+    if options.initial_pose:
+        x, y, yaw = as_pose(
+            [as_number(text.rstrip(","), "--initial-pose") for text in options.initial_pose], "--initial-pose"
+        )
+        settings = replace(settings, set_initial_pose=True, initial_pose_x=x, initial_pose_y=y, initial_pose_yaw=yaw)
+    if options.seed is not None and options.seed < 0:
+        raise InputError(f"--seed must be 0 or more, not {options.seed}")
+    settings = replace(settings, random_seed=max(settings.random_seed, 0) if options.seed is None else options.seed)
+    for line in nav2.summarize(notices + more):
+        notice(line)
+    return settings
+
+
+def load_maps(names: list[str], settings: Settings) -> dict[Path, GridMap | LandmarkMap]:
+    """A map on the command line takes the place of the parameter for its kind."""
+    maps = {as_path(name): load_map(name) for name in names}
+    kinds = [type(loaded) for loaded in maps.values()]
+    for kind, name in ((GridMap, settings.map_file), (LandmarkMap, settings.landmark_map_file)):
+        if name and kind not in kinds:
+            maps[as_path(name)] = load_map(name)
+    if not maps:
+        raise InputError("a map is needed: give --map MAP")
+    if len({type(loaded) for loaded in maps.values()}) < len(maps):
+        raise InputError(f"give at most one grid and one landmark map, not {' and '.join(map(str, maps))}")
+    return maps
+
+
+def _assignment(text: str) -> tuple[str, object]:
+    """Takes ROS's NAME:=VALUE too."""
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--set needs NAME=VALUE, not {text!r}")
+    name = name.removesuffix(":").strip().lower()
+    return name, typed(name, value.strip().strip("\"'"))

@@ -1,0 +1,169 @@
+"""The four kinds of message that replay reads, from CDR or from ROS 1's encoding, with the fields that are used."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pf_localization import limits
+from pf_localization.errors import InputError
+from pf_localization.geometry import Array
+
+SCAN, LANDMARKS = "sensor_msgs/LaserScan", "geometry_msgs/PoseArray"
+ODOMETRY, TRANSFORMS = "nav_msgs/Odometry", "tf2_msgs/TFMessage"
+ENCODINGS = ("cdr", "ros1")
+
+
+class Time(NamedTuple):
+    sec: int
+    nanosec: int
+
+
+class Header(NamedTuple):
+    stamp: Time
+    frame_id: str
+
+
+class Vector(NamedTuple):
+    x: float
+    y: float
+    z: float
+    w: float = 0.0  # where it is a quaternion
+
+
+class Placement(NamedTuple):
+    """Both a Pose and a Transform."""
+
+    position: Vector
+    orientation: Vector
+    translation: Vector
+    rotation: Vector
+
+
+class Twist(NamedTuple):
+    linear: Vector
+    angular: Vector
+
+
+class Motion(NamedTuple):
+    """Both a PoseWithCovariance and a TwistWithCovariance."""
+
+    pose: Placement
+    twist: Twist
+
+
+class Odometry(NamedTuple):
+    header: Header
+    child_frame_id: str
+    pose: Motion
+    twist: Motion
+
+
+class Link(NamedTuple):
+    header: Header
+    child_frame_id: str
+    transform: Placement
+
+
+class Transforms(NamedTuple):
+    transforms: list[Link]
+
+
+class LaserScan(NamedTuple):
+    header: Header
+    angle_min: float
+    angle_increment: float
+    time_increment: float
+    range_min: float
+    range_max: float
+    ranges: Array
+
+
+class PoseArray(NamedTuple):
+    header: Header
+    poses: list[Placement]
+
+
+def decode(kind: str, encoding: str, data: bytes) -> Any:
+    try:
+        return _DECODERS[kind](_Cursor(data, encoding))
+    except (struct.error, IndexError):
+        raise InputError(f"a {kind} message is malformed") from None
+
+
+@cache
+def _layout(order: str, fields: str) -> struct.Struct:
+    return struct.Struct(order + fields)
+
+
+class _Cursor:
+    """CDR has four bytes that give the byte order, and aligns each number to its size. ROS 1 packs little-endian."""
+
+    __slots__ = ("_data", "_offset", "_order", "_ros1")
+
+    def __init__(self, data: bytes, encoding: str) -> None:
+        self._data, self._ros1 = data, encoding == "ros1"
+        self._order = "<" if self._ros1 or data[1] else ">"
+        self._offset = 0 if self._ros1 else 4
+        if not self._ros1 and (data[0] or data[1] > 1):
+            raise struct.error
+
+    def take(self, fields: str, alignment: int = 4) -> tuple[Any, ...]:
+        layout, offset = _layout(self._order, fields), self._offset
+        if not self._ros1:
+            offset += (4 - offset) % alignment
+        self._offset = offset + layout.size
+        return layout.unpack_from(self._data, offset)
+
+    def raw(self, count: int) -> bytes:
+        self._offset += count
+        if self._offset > len(self._data):
+            raise struct.error
+        return self._data[self._offset - count : self._offset]
+
+    def text(self, length: int) -> str:
+        return self.raw(length).rstrip(b"\0").decode(errors="replace")
+
+    def header(self) -> Header:
+        sec, nanosec, length = self.take("4xIII" if self._ros1 else "iII")
+        return Header(Time(sec, nanosec), self.text(length))
+
+    def placement(self) -> Placement:
+        x, y, z, i, j, k, w = self.take("7d", 8)
+        position, orientation = Vector(x, y, z), Vector(i, j, k, w)
+        return Placement(position, orientation, position, orientation)
+
+    def scan(self) -> LaserScan:
+        header = self.header()
+        angle_min, increment, time_increment, range_min, range_max, count = self.take("f4xff4xffI")
+        ranges = np.frombuffer(bytearray(self.raw(4 * count)), self._order + "f4")  # kernels take no read-only array
+        return LaserScan(header, angle_min, increment, time_increment, range_min, range_max, ranges)
+
+    def landmarks(self) -> PoseArray:
+        header, (count,) = self.header(), self.take("I")
+        if count > limits.SIGHTINGS:  # keeps the length, by which the message is refused, and decodes no more
+            self.raw(56 * (count - 1))
+            return PoseArray(header, [self.placement()] * count)
+        return PoseArray(header, [self.placement() for _ in range(count)])
+
+    def odometry(self) -> Odometry:
+        header, child, pose = self.header(), self.text(*self.take("I")), self.placement()
+        x, y, z, roll, pitch, yaw = self.take("288x6d288x", 8)
+        motion = Motion(pose, Twist(Vector(x, y, z), Vector(roll, pitch, yaw)))
+        return Odometry(header, child, motion, motion)
+
+    def transforms(self) -> Transforms:
+        (count,) = self.take("I")
+        return Transforms([Link(self.header(), self.text(*self.take("I")), self.placement()) for _ in range(count)])
+
+
+_DECODERS: dict[str, Callable[[_Cursor], Any]] = {
+    SCAN: _Cursor.scan,
+    LANDMARKS: _Cursor.landmarks,
+    ODOMETRY: _Cursor.odometry,
+    TRANSFORMS: _Cursor.transforms,
+}

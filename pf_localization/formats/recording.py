@@ -1,0 +1,77 @@
+"""Opens any kind of recording, telling the kinds apart by their content."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Protocol
+
+from pf_localization.errors import InputError
+from pf_localization.formats import carmen, g2o, wean
+from pf_localization.formats.bags.files import is_bag
+from pf_localization.formats.bags.reader import Bag
+from pf_localization.formats.source import PathLike, Source, as_path, naming, notice
+from pf_localization.formats.text import read_lines
+from pf_localization.geometry import IDENTITY, Pose
+from pf_localization.inputs.pairing import Paired
+from pf_localization.settings import Settings
+
+_HEAD = 1000  # lines in which a log must show its kind
+
+LogReader = Callable[[Source, Pose | None], Iterator[Paired]]
+
+
+class Recording(Protocol):
+    path: Path
+    files: list[Path]  # all that make it up
+
+    @property
+    def progress(self) -> float:
+        """The share that was read."""
+
+    def readings(self) -> Iterator[Paired]:
+        """Streams every scan or landmark message, with its odometry or with the reason why it is of no use."""
+
+
+def open_recording(path: PathLike, settings: Settings, *, scans: bool, landmarks: bool) -> Recording:
+    """`scans` and `landmarks` say which kinds of reading have a map."""
+    path = as_path(path)
+    with naming(path):
+        if path.exists() and not (path.is_dir() or path.is_file()):
+            raise InputError("a recording must be a file or a folder, as it is read more than once")
+        if is_bag(path):
+            return Bag(path, settings, scans=scans, landmarks=landmarks)
+        reader = _log_reader(path)
+        if reader is g2o.read_log and not landmarks:
+            raise InputError("a g2o file holds landmark sightings, which need a landmark map; it can be its own --map")
+        if reader is not g2o.read_log and not scans:
+            raise InputError("the log holds laser scans, which need a grid map")
+        return _Log(path, reader, settings)
+
+
+class _Log:
+    def __init__(self, path: Path, reader: LogReader, settings: Settings) -> None:
+        self.path, self.files = path, [path]
+        self.progress = 0.0
+        self._reader = reader
+        self._mount = settings.sensor_mount_x, settings.sensor_mount_y, settings.sensor_mount_yaw
+
+    def readings(self) -> Iterator[Paired]:
+        with Source(self.path) as source:
+            for paired in self._reader(source, None if self._mount == IDENTITY else self._mount):
+                self.progress = source.progress
+                yield paired
+            if source.cut_short:
+                notice(f"{source.path} is cut short; only its whole lines were used")
+
+
+def _log_reader(path: Path) -> LogReader:
+    with Source(path) as source:
+        for _, line in islice(read_lines(source), _HEAD):
+            for module in (carmen, wean, g2o):
+                if module.is_record(line):
+                    return module.read_log
+    raise InputError(
+        "this is not a ROS bag, a CARMEN log, a Wean Hall log or a g2o file" if source.size else "the file is empty"
+    )

@@ -1,0 +1,43 @@
+"""Runs the localizer over a recording."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from pf_localization.errors import InputError
+from pf_localization.estimate import Estimate, Status
+from pf_localization.formats.recording import Recording
+from pf_localization.formats.source import naming
+from pf_localization.inputs.pairing import Paired
+from pf_localization.localizer import Localizer
+from pf_localization.maps.grid import GridMap
+from pf_localization.maps.landmarks import LandmarkMap
+from pf_localization.settings import Settings
+
+
+class Step(NamedTuple):
+    paired: Paired
+    estimate: Estimate  # for a reading that was of no use, the one before
+    localizer: Localizer
+
+
+def replay(
+    recording: Recording, maps: Mapping[Path, GridMap | LandmarkMap], settings: Settings
+) -> Generator[Step, None, None]:
+    """One step for every scan or landmark message."""
+    with naming(" and ".join(map(str, maps))):
+        localizer = Localizer(*maps.values(), settings=settings)
+    estimate = Estimate(Status.SEARCHING, None, None, None, 0.0, len(localizer.particles()[1]), None)
+    with naming(recording.path):
+        for paired in recording.readings():
+            try:
+                if paired.reading is not None:
+                    estimate = localizer.update(paired.odom_from_base, paired.reading)
+            except InputError as error:
+                paired.reading, paired.problem = None, str(error)
+            if paired.reading is None:
+                estimate = replace(estimate, update_ms=None)
+            yield Step(paired, estimate, localizer)
