@@ -8,8 +8,12 @@ from typing import Protocol
 import numpy as np
 
 from pf_localization.filter.clusters import Cluster
+from pf_localization.filter.decay_count import DecayCount
+from pf_localization.filter.entropy_count import EntropyCount
+from pf_localization.filter.fixed_count import FixedCount
 from pf_localization.filter.kld import KldCount
 from pf_localization.filter.low_variance import low_variance
+from pf_localization.filter.multinomial import multinomial
 from pf_localization.filter.particles import Particles
 from pf_localization.geometry import Array
 from pf_localization.settings import Settings
@@ -22,5 +26,10 @@ class CountModel(Protocol):
         """Called after each weighting. The answer is held within the bounds, and applies if the cloud is resampled."""
 
 
-RESAMPLERS: dict[str, Resampler] = {"low_variance": low_variance}
-COUNT_MODELS: dict[str, Callable[[Settings], CountModel]] = {"kld": KldCount}
+RESAMPLERS: dict[str, Resampler] = {"low_variance": low_variance, "multinomial": multinomial}
+COUNT_MODELS: dict[str, Callable[[Settings], CountModel]] = {
+    "kld": KldCount,
+    "fixed": FixedCount,
+    "entropy": EntropyCount,
+    "decay": DecayCount,
+}

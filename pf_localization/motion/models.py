@@ -8,7 +8,12 @@ from typing import Protocol
 from pf_localization.filter.noise import Noise
 from pf_localization.filter.particles import Particles
 from pf_localization.geometry import Pose
+from pf_localization.motion.absolute import AbsoluteMotion
+from pf_localization.motion.additive import AdditiveMotion
 from pf_localization.motion.differential import DifferentialMotion
+from pf_localization.motion.omnidirectional import OmnidirectionalMotion
+from pf_localization.motion.squared import SquaredMotion
+from pf_localization.motion.velocity import VelocityMotion
 from pf_localization.settings import Settings
 
 
@@ -17,4 +22,11 @@ class MotionModel(Protocol):
         """Moves every particle by a noisy copy of `step`, which is in the base's frame and is not zero."""
 
 
-MOTION_MODELS: dict[str, Callable[[Settings], MotionModel]] = {"differential": DifferentialMotion}
+MOTION_MODELS: dict[str, Callable[[Settings], MotionModel]] = {
+    "differential": DifferentialMotion,
+    "omnidirectional": OmnidirectionalMotion,
+    "squared": SquaredMotion,
+    "absolute": AbsoluteMotion,
+    "additive": AdditiveMotion,
+    "velocity": VelocityMotion,
+}

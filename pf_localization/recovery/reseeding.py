@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Protocol
 
+from pf_localization.recovery.averages import Averages
+from pf_localization.recovery.random_share import RandomShare
+from pf_localization.recovery.restart import Restart
 from pf_localization.settings import Settings
 
 
@@ -16,4 +19,8 @@ class Reseeder(Protocol):
         """
 
 
-RESEEDERS: dict[str, Callable[[Settings], Reseeder]] = {}
+RESEEDERS: dict[str, Callable[[Settings], Reseeder]] = {
+    "random_share": RandomShare,
+    "restart": Restart,
+    "averages": Averages,
+}
