@@ -16,6 +16,8 @@ from pf_localization.readings import Scan, Sightings
 
 Message = Any
 
+PLANAR = np.ix_((0, 1, 5), (0, 1, 5))  # x, y and yaw in ROS's 6x6 covariance
+
 
 def frame_name(name: str) -> str:
     """ROS 1 names may begin with a slash, which tf2 ignores."""
@@ -68,5 +70,5 @@ def pose_of(message: Message, global_frame: str) -> tuple[Pose, Array]:
     if frame != global_frame:
         raise InputError(f"the pose is in the frame '{frame}', not in '{global_frame}' (global_frame_id)")
     pose = message.pose.pose
-    covariance = np.array(message.pose.covariance, float).reshape(6, 6)[np.ix_((0, 1, 5), (0, 1, 5))]
+    covariance = np.array(message.pose.covariance, float).reshape(6, 6)[PLANAR]
     return rigid.to_pose(rigid_of(pose.position, pose.orientation, "the pose")), covariance

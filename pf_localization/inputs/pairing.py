@@ -110,15 +110,6 @@ class Pairing:
     def waiting(self) -> int:
         return sum(len(sensor.waiting) for sensor in self._sensors.values())
 
-    @property
-    def follows_tf(self) -> bool:
-        """Whether TF supplies the odometry and keeps up with the readings, so that the topic is not needed."""
-        source = self.odometry.source
-        if source is None or source.name != "tf":
-            return False
-        track, waiting = source.track, (sensor for sensor in self._sensors.values() if sensor.waiting)
-        return track is None or all(track.oldest <= sensor.newest < track.newest + SILENCE for sensor in waiting)
-
     def ready(self) -> list[Paired]:
         """The readings that are now complete or were dropped, oldest first. Cheap when there are none."""
         return self._release(final=False)

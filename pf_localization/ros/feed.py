@@ -27,9 +27,10 @@ _READING_QUEUE, _ODOMETRY_QUEUE, _TF_QUEUE = 10, 100, 500  # messages; TF's hold
 
 class Feed:
     """TF and odometry wake the node only while a reading waits for them. Otherwise they queue up in DDS, and are
-    read when a reading comes or `poll` is called. The odometry topic is not read at all while TF serves.
+    read when a reading comes or `poll` is called.
 
-    `on_readings` gets those that became complete, oldest first. `on_transform` gets each TransformStamped on /tf.
+    `on_readings` gets those that became complete, oldest first. `on_transform` gets each transform on /tf.
+    These messages have the fields of rclpy's, but not their types.
     """
 
     def __init__(
@@ -66,24 +67,23 @@ class Feed:
         try:
             subscribe(TFMessage, "/tf_static", latched(100), partial(pairing.add_transforms, static=True))
             self._tf = subscribe(TFMessage, "/tf", QoSProfile(depth=_TF_QUEUE), self._take_transforms)
-            self.odometry = subscribe(Odometry, settings.odom_topic, best_effort(_ODOMETRY_QUEUE), pairing.add_odometry)
+            self._odometry = subscribe(
+                Odometry, settings.odom_topic, best_effort(_ODOMETRY_QUEUE), pairing.add_odometry
+            )
             self.scans = [subscribe_to_readings(LaserScan, topic, pairing.add_scan) for topic in scan_topics]
             landmark_topics = [settings.landmarks_topic] if landmarks else []
             self.landmarks = [subscribe_to_readings(PoseArray, name, pairing.add_landmarks) for name in landmark_topics]
         except Exception:
             self.close()
             raise
-        self._tf.gate.open = self.odometry.gate.open = False
+        self._tf.gate.open = self._odometry.gate.open = False
 
     def poll(self) -> None:
         """Reads what has arrived. Call it now and then, so that TF is read while no reading comes."""
-        for inbox in (*self.scans, *self.landmarks, self._tf):
+        for inbox in (*self.scans, *self.landmarks, self._tf, self._odometry):
             inbox.drain()
-        if not self.pairing.follows_tf:
-            self.odometry.drain()
         done = self.pairing.ready()
-        self._tf.gate.open = self.pairing.waiting > 0
-        self.odometry.gate.open = self._tf.gate.open and not self.pairing.follows_tf
+        self._tf.gate.open = self._odometry.gate.open = self.pairing.waiting > 0
         complete = [paired for paired in done if self._account_for(paired)]
         if complete:
             self._on_readings(complete)

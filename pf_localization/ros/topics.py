@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
+from pf_localization.formats.bags import messages
 from pf_localization.inputs.messages import Message
 from pf_localization.ros.log import Log
+
+_FREQUENT = (messages.SCAN, messages.LANDMARKS, messages.ODOMETRY, messages.TRANSFORMS)
 
 
 def latched(depth: int = 1) -> QoSProfile:
@@ -45,7 +49,7 @@ class Inbox:
     """A subscription. `take` gets each message, and `then` runs after one that the executor delivered.
 
     Messages are taken as bytes: one that rclpy fails to convert inside its executor, such as a frame name that is
-    not UTF-8, would end the node.
+    not UTF-8, would end the node. The frequent kinds go through replay's decoder, which is many times faster.
     """
 
     def __init__(
@@ -60,7 +64,13 @@ class Inbox:
     ) -> None:
         self.gate = Gate()
         self.gate.open = True
-        self._node, self._log, self.kind, self._take, self._then = node, log, kind, take, then
+        self._node, self._log, self._take, self._then = node, log, take, then
+        self.kind = f"{kind.__module__.partition('.')[0]}/{kind.__name__}"
+        self._decode: Callable[[bytes], Message] = (
+            partial(messages.decode, self.kind, "cdr")
+            if self.kind in _FREQUENT
+            else partial(deserialize_message, message_type=kind)
+        )
         self._subscription = node.create_subscription(
             kind, topic, self._on_message, qos, callback_group=self.gate, raw=True
         )
@@ -82,4 +92,4 @@ class Inbox:
 
     def _read(self, data: bytes) -> None:
         with self._log.surviving(self._dropped):
-            self._take(deserialize_message(data, self.kind))
+            self._take(self._decode(data))

@@ -1,0 +1,49 @@
+"""The node's entry on /diagnostics."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from pf_localization.estimate import Estimate, Status
+
+_LEVELS = {
+    Status.TRACKING: DiagnosticStatus.OK,
+    Status.SEARCHING: DiagnosticStatus.WARN,
+    Status.LOST: DiagnosticStatus.ERROR,
+}
+
+
+@dataclass
+class Report:
+    status: Status = Status.SEARCHING
+    trouble: str = ""  # what the node is waiting for
+    update: Estimate | None = None  # the last for which the filter ran
+    heard: Mapping[str, float | None] = field(default_factory=dict)  # when each input last spoke; monotonic seconds
+
+
+class Diagnostics:
+    def __init__(self, node: Any) -> None:
+        self._clock, self._name = node.get_clock(), node.get_fully_qualified_name()
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+
+    def publish(self, report: Report) -> None:
+        if not self._publisher.get_subscription_count():
+            return
+        now, update = time.monotonic(), report.update
+        values = {"status": report.status.value}
+        if update:
+            values.update(fit=f"{update.fit:.2f}", particles=str(update.particles), update_ms=f"{update.update_ms:.2f}")
+        for name, heard in report.heard.items():
+            values[f"{name}_age"] = "never" if heard is None else f"{now - heard:.2f}"
+        entry = DiagnosticStatus(name=f"{self._name.lstrip('/')}: localization", hardware_id=self._name)
+        entry.level = max(_LEVELS[report.status], DiagnosticStatus.WARN if report.trouble else DiagnosticStatus.OK)
+        entry.message = f"{report.status}; {report.trouble}" if report.trouble else report.status.value
+        entry.values = [KeyValue(key=key, value=value) for key, value in values.items()]
+        message = DiagnosticArray(status=[entry])
+        message.header.stamp = self._clock.now().to_msg()
+        self._publisher.publish(message)
