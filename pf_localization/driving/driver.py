@@ -111,7 +111,8 @@ class Driver:
             return self._unless_blocked(steering.toward(ahead, left, self.settings))
         if goal.yaw is not None and abs(turn := wrap(goal.yaw - pose[2])) > self.settings.yaw_tolerance:
             return steering.turn_by(turn, self.settings)
-        self.follow(list(self.route)[1:])
+        self.route.popleft()
+        self._in_position = False
         return STOP
 
     def _unless_blocked(self, wanted: Velocity) -> Velocity:

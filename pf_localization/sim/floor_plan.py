@@ -121,7 +121,7 @@ def _open_to_the_edge(free: Array) -> Array:
     column_runs = np.cumsum(~free.T).reshape(free.T.shape).T
     flooded = np.zeros_like(free)
     flooded[0, 0], before = True, 0
-    while (count := np.count_nonzero(flooded)) > before:
+    while (count := int(np.count_nonzero(flooded))) > before:
         before = count
         for runs in (row_runs, column_runs):
             wet = np.zeros(runs[-1, -1] + 1, bool)

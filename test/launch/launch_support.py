@@ -1,0 +1,74 @@
+"""What the launch tests share. Importing it skips them where launch_testing is absent."""
+
+import math
+import os
+import tempfile
+import unittest
+
+import pytest
+from ros.harness import ROOT, Network
+
+pytest.importorskip("launch_ros", reason="needs launch_ros, which only a full ROS 2 install has")
+pytest.importorskip("launch_testing", reason="needs launch_testing, which only a full ROS 2 install has")
+
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable, SetLaunchConfiguration
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_testing.actions import ReadyToTest
+from launch_testing.asserts import assertExitCodes
+
+from pf_localization.inputs import rigid
+from pf_localization.inputs.messages import rigid_of, stamp_of
+
+MAP = str(ROOT / "description/office.yaml")
+
+
+class Launched:
+    """A launch file on a DDS domain of its own, and a node in this process that listens there."""
+
+    def __init__(self):
+        self._folder = tempfile.TemporaryDirectory()
+        self._domain_before = os.environ.get("ROS_DOMAIN_ID", "")
+        self.net = Network(self._folder.name)
+
+    def describe(self, name, **arguments):
+        source = PythonLaunchDescriptionSource(str(ROOT / "launch" / f"{name}.launch.py"))
+        actions = [
+            SetEnvironmentVariable("ROS_DOMAIN_ID", str(self.net.domain)),
+            SetLaunchConfiguration("sigterm_timeout", "60"),  # a loaded machine may be slow to stop
+            IncludeLaunchDescription(source, launch_arguments=[(key, str(value)) for key, value in arguments.items()]),
+            ReadyToTest(),
+        ]
+        return LaunchDescription(actions), {"launched": self}
+
+    def close(self):
+        self.net.__exit__()
+        self._folder.cleanup()
+        os.environ["ROS_DOMAIN_ID"] = self._domain_before
+
+
+def clean_exits():
+    """A new test case for each module, since launch_testing binds a case to one launch."""
+
+    class CleanExits(unittest.TestCase):
+        def test_every_process_ends_with_code_0_and_no_traceback(self, launched, proc_info, proc_output):
+            launched.close()
+            assertExitCodes(proc_info)
+            assert not [output for output in proc_output if b"Traceback" in output.text]
+
+    CleanExits.__post_shutdown_test__ = True
+    return CleanExits
+
+
+def links(messages, parent):
+    """The planar transforms from that frame in a list of TFMessage, by stamp."""
+    found = (link for message in messages for link in message.transforms if link.header.frame_id == parent)
+    return {round(stamp_of(link), 3): planar(link.transform.translation, link.transform.rotation) for link in found}
+
+
+def planar(position, rotation):
+    return rigid.to_pose(rigid_of(position, rotation, "the pose"))
+
+
+def assert_near(estimate, truth):
+    assert math.dist(estimate[:2], truth[:2]) < 0.05 and abs(math.remainder(estimate[2] - truth[2], math.tau)) < 0.03
