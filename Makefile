@@ -29,7 +29,7 @@ format: setup
 	"$(BIN)/ruff" format .
 
 docs: setup
-	"$(BIN)/python" tools/parameter_page.py > docs/parameters.md.new && mv docs/parameters.md.new docs/parameters.md
+	"$(BIN)/python" tools/parameter_page.py
 
 clean:
 	rm -rf .venv build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache

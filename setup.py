@@ -1,5 +1,6 @@
 """Builds the package for colcon and for pip. The version, description and maintainer are those of package.xml."""
 
+import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -7,17 +8,35 @@ from setuptools import find_packages, setup
 
 NAME = "pf_localization"
 MANIFEST = {element.tag: element for element in ElementTree.parse("package.xml").getroot()}
+EXECUTABLES = {
+    NAME: "cli.main",
+    f"{NAME}_node": "ros.main",
+    f"{NAME}_simulator": "ros.simulator",
+    f"{NAME}_driver": "ros.driver",
+}
 
 # The node needs these alone.
 CORE = ["numba>=0.55", "numpy>=1.21", "Pillow>=9", "PyYAML>=5.4"]
 # Imported on first use. pip installs them; colcon installs no requirement and checks none.
-REPLAY = ["matplotlib>=3.5", "rosbags>=0.10", "tqdm"]
+REPLAY = ["backports.zstd; python_version < '3.14'", "lz4", "matplotlib>=3.5", "tqdm"]
 
 
 def shared(*folders: str) -> list[tuple[str, list[str]]]:
     """Every file under these folders, for the same place under share/."""
     files = sorted(path for folder in folders for path in Path(folder).rglob("*") if path.is_file())
     return [(f"share/{NAME}/{path.parent}", [str(path)]) for path in files if "__pycache__" not in path.parts]
+
+
+def forwarders() -> list[tuple[str, list[str]]]:
+    """pip puts executables in bin/, whatever setup.cfg says. These let ROS find them there."""
+    if "bdist_wheel" not in sys.argv:
+        return []
+    scripts = [Path("build", "forwarders", name) for name in EXECUTABLES]
+    for script in scripts:
+        script.parent.mkdir(parents=True, exist_ok=True)
+        script.write_text(f'#!/bin/sh\nexec "$(dirname "$0")/../../bin/{script.name}" "$@"\n')
+        script.chmod(0o755)
+    return [(f"lib/{NAME}", list(map(str, scripts)))]
 
 
 setup(
@@ -33,17 +52,11 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
         *shared("config", "description", "launch"),
+        *forwarders(),
     ],
     python_requires=">=3.10",
     install_requires=CORE + REPLAY,
-    extras_require={"test": ["hypothesis", "pytest"]},  # colcon chooses its test runner by this
-    entry_points={
-        "console_scripts": [
-            f"{NAME} = {NAME}.cli.main:main",
-            f"{NAME}_node = {NAME}.ros.main:main",
-            f"{NAME}_simulator = {NAME}.ros.simulator:main",
-            f"{NAME}_driver = {NAME}.ros.driver:main",
-        ]
-    },
+    extras_require={"test": ["hypothesis", "pytest", "rosbags"]},  # colcon chooses its test runner by this
+    entry_points={"console_scripts": [f"{name} = {NAME}.{module}:main" for name, module in EXECUTABLES.items()]},
     zip_safe=False,
 )

@@ -56,6 +56,7 @@ def step(venv: Path, name: str, inputs: list[Path], *arguments: str | Path) -> N
     stamp = venv / "set_up" / name
     if not stamp.exists() or stamp.read_text() != digest:
         print(f"Setting up {venv.name}: {name}", flush=True)
+        stamp.unlink(missing_ok=True)
         run(venv / "bin/python", *arguments)
         stamp.write_text(digest)
 

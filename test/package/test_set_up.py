@@ -1,0 +1,58 @@
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+from tools import set_up
+
+
+def ros_at(prefix):
+    (prefix / "share/rclpy").mkdir(parents=True)
+    return prefix
+
+
+def test_a_sourced_ros_is_told_from_our_own_wheels(tmp_path, monkeypatch):
+    venv, ros = ros_at(tmp_path / "venv"), ros_at(tmp_path / "ros")
+    monkeypatch.setenv("AMENT_PREFIX_PATH", f"{venv}:{tmp_path / 'workspace'}")
+    assert set_up.choose_ros(venv) != set_up.SOURCED
+    monkeypatch.setenv("AMENT_PREFIX_PATH", f"{tmp_path / 'workspace'}:{ros}")
+    assert set_up.choose_ros(venv) == set_up.SOURCED
+
+
+def test_the_wheels_are_never_mixed_with_a_sourced_ros(tmp_path):
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/pip").touch()
+    set_up.create(tmp_path, set_up.WHEELS)
+    with pytest.raises(SystemExit, match="from wheels, not a sourced"):
+        set_up.create(tmp_path, set_up.SOURCED)
+
+
+def test_a_step_runs_again_after_a_failure_or_a_changed_input_and_not_otherwise(tmp_path):
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "set_up").mkdir()
+    (tmp_path / "bin/python").symlink_to(sys.executable)
+    source, log = tmp_path / "input", tmp_path / "log"
+    code = f"text = open({str(source)!r}).read(); open({str(log)!r}, 'a').write(text); exit(text == '!')"
+
+    def step(text):
+        source.write_text(text)
+        set_up.step(tmp_path, "example", [source], "-c", code)
+
+    for text in "aab":
+        step(text)
+    for _ in range(2):
+        with pytest.raises(SystemExit):
+            step("!")
+    step("b")  # what failed may have undone it
+    assert log.read_text() == "ab!!b"
+
+
+def test_tf_messages_have_the_type_hash_of_real_ros():
+    typesys = pytest.importorskip("rosbags.typesys")
+    description = Path(sys.prefix, "share/tf2_msgs/msg/TFMessage.json")
+    if not description.exists():
+        pytest.skip("needs the tf2_msgs that `make setup` generates")
+    hashes = {row["type_name"]: row["hash_string"] for row in json.loads(description.read_text())["type_hashes"]}
+    name = "tf2_msgs/msg/TFMessage"
+    assert hashes[name] == typesys.get_typestore(typesys.Stores.ROS2_KILTED).hash_rihs01(name)
