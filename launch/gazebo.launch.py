@@ -1,9 +1,7 @@
 """Orazio in Gazebo Harmonic, with the localizer and the waypoint driver. This file has not been run with Gazebo."""
 
-import os
 import shlex
 
-from ament_index_python.packages import get_package_share_directory
 from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
@@ -24,7 +22,7 @@ def generate_launch_description():
 def start(launch: Launch) -> list:
     launch.use_sim_time = True
     urdf, world = shared_file("description", "orazio.urdf"), shared_file("description", "office.sdf")
-    gz_sim = os.path.join(get_package_share_directory("ros_gz_sim"), "launch", "gz_sim.launch.py")
+    gz_sim = shared_file("launch", "gz_sim.launch.py", package="ros_gz_sim")
     gz_args = shlex.join(["-r", *([] if launch.flag("gui") else ["-s", "--headless-rendering"]), world])
     spawn = ["-world", "office", "-name", "orazio", "-file", urdf, "-z", "0.01"]
     spawn += [word for flag, value in zip(("-x", "-y", "-Y"), START, strict=True) for word in (flag, str(value))]

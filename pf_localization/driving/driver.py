@@ -69,17 +69,17 @@ class Driver:
         else:
             self._wander = Wander(self.settings)
             wanted = self._pursue() if self.state is State.DRIVING else STOP
-        safe_speed = steering.speed_to_stop_in(self._room() + _BRAKING_AIM, self.settings)
-        velocity = steering.ramp(
-            self._velocity, wanted._replace(speed=min(wanted.speed, safe_speed)), dt, self.settings
-        )
         coasting = self.state is State.IDLE and self.status is Status.TRACKING
-        if not (coasting or self.state in (State.DRIVING, State.SETTLING)):
-            velocity = STOP
-        elif self._room() <= 0:
-            velocity = velocity._replace(speed=0.0)  # a round robot may still turn away
-        self._velocity = velocity
-        return velocity
+        may_move = coasting or self.state in (State.DRIVING, State.BLOCKED, State.SETTLING)
+        self._velocity = self._limited(wanted, dt) if may_move else STOP
+        return self._velocity
+
+    def _limited(self, wanted: Velocity, dt: float) -> Velocity:
+        """By the acceleration and by the room ahead. A round robot with no room may still turn."""
+        room = self._room()
+        speed = min(wanted.speed, steering.speed_to_stop_in(room + _BRAKING_AIM, self.settings))
+        velocity = steering.ramp(self._velocity, wanted._replace(speed=speed), dt, self.settings)
+        return velocity._replace(speed=0.0) if room <= 0 or self.state is State.BLOCKED else velocity
 
     def _judge(self, now: float) -> tuple[State, str]:
         settling = self.settings.settle_search and self.status is Status.SEARCHING

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 from xml.etree import ElementTree
 
-from ament_index_python.packages import get_package_share_directory
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 
+from pf_localization.errors import InputError
 from pf_localization.formats.source import FileError, as_path
 from pf_localization.formats.text import read_text
 from pf_localization.parameter import Parameter
@@ -23,8 +24,12 @@ PACKAGE = "pf_localization"
 _OWN_TF = [("/tf", "tf"), ("/tf_static", "tf_static")]
 
 
-def shared_file(*parts: str) -> str:
-    return os.path.join(get_package_share_directory(PACKAGE), *parts)
+def shared_file(*parts: str, package: str = PACKAGE) -> str:
+    try:
+        return os.path.join(get_package_share_directory(package), *parts)
+    except PackageNotFoundError:
+        hint = "source its workspace" if package == PACKAGE else f"install ros-$ROS_DISTRO-{package.replace('_', '-')}"
+        raise InputError(f"this launch needs the package {package}: {hint}") from None
 
 
 _ARGUMENTS = {
@@ -53,7 +58,7 @@ def describe(start: Callable[[Launch], list[Any]], *names: str, **own: str | tup
 class Launch:
     """One run of a launch file."""
 
-    def __init__(self, context: LaunchContext, names: Any) -> None:
+    def __init__(self, context: LaunchContext, names: Iterable[str]) -> None:
         self._context = context
         self._given = {name: context.launch_configurations[name] for name in names}
         self._namespace = self._resolve_namespace()
@@ -76,6 +81,7 @@ class Launch:
 
     def node(self, package: str, executable: str, name: str, values: dict[str, Any], **options: Any) -> Node:
         """A node with its section of params_file, under `values`. An empty value leaves the file's alone."""
+        shared_file(package=package)  # a missing package is named before any node has started
         file = self.path("params_file")
         if not file:
             section = {}

@@ -118,6 +118,11 @@ def test_someone_who_steps_in_stops_it_at_once_and_it_can_turn_away():
     assert loop.robot.bumps == 0
 
 
+def test_it_turns_past_an_obstacle_that_is_only_in_the_way_of_its_present_heading():
+    loop = Loop([Waypoint(2, 0.6)], HALL.with_boxes([Box(0.35, -0.25, 0.2, 0.2)]))
+    assert loop.run(15, until=State.IDLE).driver.state is State.IDLE and loop.robot.bumps == 0
+
+
 def test_it_passes_through_a_narrow_gap():
     gap = HALL.with_boxes([Box(1, side * 0.75, 0.2, 1) for side in (1, -1)])
     assert Loop([Waypoint(2, 0)], gap).run(15, until=State.IDLE).driver.state is State.IDLE
