@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib
 import logging
+import os
 import re
 import signal
 import sys
@@ -19,7 +20,7 @@ _COMMANDS = {
     "maze": "Watch the particle filter step through a small maze",
     "motion": "Plot the cloud that a motion model spreads along a square",
 }
-_EXTRAS = {"PIL": "Pillow", "yaml": "PyYAML", "imageio_ffmpeg": "imageio-ffmpeg", "backports": "backports.zstd"}
+_PIP_NAMES = {"PIL": "Pillow", "yaml": "PyYAML", "backports": "backports.zstd"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,11 +39,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = _parser(arguments[:1]).parse_args(arguments)
         options.run(options)
+        sys.stdout.flush()
     except InputError as error:
         return _fail(str(error))
     except ModuleNotFoundError as error:
         package = (error.name or "").partition(".")[0]
-        return _fail(f"this needs a package that is not installed: pip install {_EXTRAS.get(package, package)}")
+        return _fail(f"this needs a package that is not installed: pip install {_PIP_NAMES.get(package, package)}")
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except MemoryError:
         return _fail("there is not enough memory for this input")
     except KeyboardInterrupt:

@@ -33,7 +33,7 @@ _PATH_STYLES: dict[str, dict[str, Any]] = {
     "untrusted": {"color": "#d97706", "linestyle": "", "marker": ".", "markersize": 3},
 }
 _FORMATS = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
-_FREE_GREY, _UNKNOWN_GREY, _WALL_GREY = 255, 228, 40
+_FREE_GREY, _UNKNOWN_GREY, _WALL_GREY = 255, 220, 40
 _MOST_PIXELS = 1600  # along a side of the drawn grid
 _MARGIN = 5.0  # metres around a path, where the map is too large to show whole
 
@@ -55,11 +55,11 @@ class Picture:
 
     def __init__(self, maps: Sequence[GridMap | LandmarkMap], around: Array | None = None, width: int = 800) -> None:
         box = left, right, bottom, top = _view(maps, around)
-        height = 2 * round((min(max((top - bottom) / (right - left), 0.4), 1.1) * (width - 75) + 110) / 2)
+        height = 2 * round((min(max((top - bottom) / (right - left), 0.4), 1.1) * (width - 90) + 110) / 2)
         self._figure = Figure(figsize=(width / 100, height / 100), dpi=100)
         self._canvas = FigureCanvasAgg(self._figure)
-        axes = self._axes = self._figure.add_axes((60 / width, 75 / height, 1 - 75 / width, 1 - 110 / height))
-        left, right, bottom, top = box = _widened(box, (height - 110) / (width - 75))
+        axes = self._axes = self._figure.add_axes((75 / width, 75 / height, 1 - 90 / width, 1 - 110 / height))
+        left, right, bottom, top = box = _widened(box, (height - 110) / (width - 90))
         for drawn in maps:
             if isinstance(drawn, GridMap):
                 self._draw_grid(drawn, box)
@@ -69,7 +69,7 @@ class Picture:
         axes.tick_params(labelsize=8)
         axes.ticklabel_format(useOffset=False, style="plain")
         self._lines: dict[str, Any] = {}
-        self._title = self._figure.text(60 / width, 1 - 25 / height, "", size=11)
+        self._title = self._figure.text(75 / width, 1 - 25 / height, "", size=11)
         self._status = self._figure.text(1 - 15 / width, 1 - 25 / height, "", size=13, weight="bold", ha="right")
 
     def save(self, scene: Scene, path: Path) -> None:

@@ -24,7 +24,7 @@ def choose_settings(options: argparse.Namespace) -> Settings:
     for path in options.params:
         values = read_parameters(path, namespace=str(given.get("scan_topic", "")).rpartition("/")[0])
         with naming(path):
-            settings, more = nav2.resolve_settings({n: v for n, v in values.items() if n not in given}, settings)
+            settings, more = nav2.resolve_settings(values, settings)
         notices += more
     settings, more = nav2.resolve_settings(given, settings, strict=True)
     if options.initial_pose:

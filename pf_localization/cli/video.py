@@ -36,7 +36,7 @@ def write_video(path: Path, frames: Iterable[Image.Image], rate: float = 10.0) -
 def _write_gif(path: Path, first: Image.Image, rest: Iterator[Image.Image], rate: float) -> None:
     """With one fixed palette, what stands still is stored once."""
     levels = (0, 40, 104, 160, 216, 255)
-    colours = [(r, g, b) for r in levels for g in levels for b in levels] + [(v, v, v) for v in range(12, 255, 8)]
+    colours = [(r, g, b) for r in levels for g in levels for b in levels] + [(v, v, v) for v in range(12, 245, 8)]
     palette = Image.new("P", (1, 1))
     palette.putpalette([level for colour in colours for level in colour])
     images = [frame.quantize(palette=palette, dither=0) for frame in chain([first], rest)]  # type: ignore[arg-type]

@@ -47,25 +47,24 @@ class _Parser:
                 self.parameters[cells[0].lower()] = value
             return _Line(kind)
         if kind == "ODOM":
-            require_count(kind, cells, 9)
-            return _Line(kind, _stamp(cells), odom_from_base=as_pose(numbers(cells[:3]), "the odometry"))
+            require_count(kind, cells, 7, 8, 9)
+            return _Line(kind, _stamp(cells[6]), odom_from_base=as_pose(numbers(cells[:3]), "the odometry"))
         scan, poses = self._plain_scan(cells) if kind == "FLASER" else _described_scan(kind, cells)
-        scan.stamp = _stamp(cells)
+        stamp = scan.stamp or 0.0
         if not poses:
-            return _Line(kind, scan.stamp, scan)
+            return _Line(kind, stamp, scan)
         values = numbers(poses)
-        return _Line(
-            kind, scan.stamp, scan, as_pose(values[3:], "the odometry"), as_pose(values[:3], "the laser's pose")
-        )
+        return _Line(kind, stamp, scan, as_pose(values[3:], "the odometry"), as_pose(values[:3], "the laser's pose"))
 
     def _plain_scan(self, cells: list[str]) -> tuple[Scan, list[str]]:
         """`count ranges... laser_pose odometry_pose time host time`. Of an even count, the last ray is missing."""
         count = _count(cells, 0)
-        require_count("FLASER", cells, count + 10)
+        require_count("FLASER", cells, count + 8, count + 9, count + 10)
         view = self.parameters.get("laser_front_laser_fov", math.pi)
         view = math.radians(view) if view > 7 else view  # both units occur
         reach = min(self.parameters.get("robot_front_laser_max", _REACH), _REACH)
         scan = Scan(numbers(cells[1 : count + 1]), -view / 2, view / max(count - count % 2, 1), range_max=reach)
+        scan.stamp = _stamp(cells[count + 7])
         return scan, cells[count + 1 : count + 7]
 
 
@@ -140,6 +139,7 @@ def _described_scan(kind: str, cells: list[str]) -> tuple[Scan, list[str]]:
     require_count(kind, cells, *((end + 3,) if kind == "RAWLASER1" else (end + 13, end + 14)))
     start, _, step, reach = numbers(cells[1:5]).tolist()
     scan = Scan(numbers(cells[8:ranges_end]), start, step, range_max=0.99 * reach)  # no return is just under the reach
+    scan.stamp = _stamp(cells[-3])
     return scan, [] if kind == "RAWLASER1" else cells[end : end + 6]
 
 
@@ -150,7 +150,7 @@ def _count(cells: list[str], index: int) -> int:
     return int(count)
 
 
-def _stamp(cells: list[str]) -> float:
-    if not math.isfinite(stamp := float(numbers(cells[-3:-2])[0])):
+def _stamp(cell: str) -> float:
+    if not math.isfinite(stamp := float(numbers([cell])[0])):
         raise InputError(f"the time is {stamp}")
     return stamp

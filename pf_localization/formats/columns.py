@@ -22,7 +22,7 @@ _BRACKETED_UNIT = re.compile(r"([^(\[]*)[(\[](?:in )?([^)\]]*)[)\]]")
 
 def meaning(title: str) -> tuple[str, str]:
     """The quantity and the unit that a title such as "X [cm]" or "heading_deg" names. The unit may be empty."""
-    title, unit = title.strip(" \t\"'#%:").lower(), ""
+    title, unit = title.partition(" #")[0].strip(" \t\"'#%:").lower(), ""
     if match := _BRACKETED_UNIT.fullmatch(title):
         title, unit = match[1].strip(), match[2].strip()
     name = re.sub(r"[ ./-]+", "_", title)

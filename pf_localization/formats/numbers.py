@@ -46,7 +46,7 @@ def describe(value: object) -> str:
     if isinstance(value, list):
         return f"a list of {len(value)}"
     if isinstance(value, dict):
-        return "a section"
+        return f"a section with {', '.join(value) or 'nothing':.60}"
     return "empty" if value is None or value == "" else f"{value!r:.60}"
 
 

@@ -22,7 +22,7 @@ def atomic_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> Iterator[P
     path = as_path(path)
     with naming(path):
         _check(path, inputs)
-        streamed = path.exists() and (not path.is_file() or path.parts[:2] == ("/", "dev") and path.is_symlink())
+        streamed = path.exists() and (not path.is_file() or (path.parts[:2] == ("/", "dev") and path.is_symlink()))
         target = Path(os.path.realpath(path))
         folder = tempfile.TemporaryDirectory(prefix=".pf_localization-", dir=None if streamed else target.parent)
     with folder, naming_system_errors(path):

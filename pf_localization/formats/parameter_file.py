@@ -9,6 +9,7 @@ from pathlib import Path
 from pf_localization.formats.numbers import as_number, is_number
 from pf_localization.formats.source import FileError, PathLike, as_path, naming, notice
 from pf_localization.formats.yaml_file import Section, read_yaml
+from pf_localization.nav2 import resolve_settings
 from pf_localization.settings import PARAMETERS
 
 _NODES = ("pf_localization", "amcl")  # in order of preference
@@ -99,4 +100,7 @@ def _flatten(path: Path, section: Section, prefix: str) -> Iterator[tuple[str, o
             yield from _flatten(path, value, name + ".")
             continue
         with naming(path, section.lines[key]):
-            yield name, typed(name, value)
+            value = typed(name, value)
+            if name in PARAMETERS:
+                resolve_settings({name: value})  # refuses a bad value here, where its line is known
+        yield name, value

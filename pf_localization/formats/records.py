@@ -15,7 +15,7 @@ from pf_localization.geometry import Array
 
 Record = TypeVar("Record")
 
-_BLANKS = str.maketrans(";|\"'", "    ")
+_BLANKS = str.maketrans(",;|\"'", "     ")
 _UNUSUAL = re.compile(r"""[#,;|"']""")
 _KEYWORD = re.compile(r"""["']?([\w:]*)""")
 
@@ -26,13 +26,15 @@ def keyword(line: str) -> str:
 
 
 def fields(line: str) -> list[str]:
-    """Splits at spaces, semicolons or commas. A comma between digits is a decimal mark if anything else separates."""
+    """Splits at spaces, semicolons or commas. Commas mark decimals where something else separates and no point does."""
     if not _UNUSUAL.search(line):
         return line.split()
     line = line.partition("#")[0].strip()
-    if re.match(r"""["']?[\w:>-]*[A-Za-z][\w:]*["']? *,""", line):  # a comma after the keyword
-        line = re.sub(r'"[^"]*"', lambda quoted: quoted[0].replace(",", "."), line).replace(",", " ")
-    return re.sub(r",(?=\d)", ".", line).replace(",", " ").translate(_BLANKS).split()
+    if re.match(r"""["']?[A-Za-z]\w*["']? *,""", line):  # a comma after the keyword
+        line = re.sub(r'"[^"]*"', lambda quoted: quoted[0].replace(",", "."), line)
+    elif not re.search(r"\d\.\d", line):
+        line = re.sub(r"(?<=\d),(?=\d)", ".", line)
+    return line.translate(_BLANKS).split()
 
 
 def numbers(cells: Sequence[str]) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
@@ -15,12 +15,15 @@ from pf_localization import limits
 from pf_localization.errors import InputError
 from pf_localization.formats.numbers import describe, is_number, read_number
 from pf_localization.formats.source import FileError, PathLike, Source
-from pf_localization.formats.table_layout import Layout, find_layout, is_row, split
+from pf_localization.formats.table_layout import FORMULA_ERROR, Layout, Line, find_layout, is_row, split
 from pf_localization.formats.text import read_lines, require_whole
 from pf_localization.geometry import Array
 
 _HEAD = 200  # lines in which the header is looked for
-_REMARK = re.compile("#|//")
+_REMARK = re.compile(f"(?!{FORMULA_ERROR})#|//")
+_OPEN_QUOTE = re.compile(r'(^|[,;\t])"')
+_PLAIN = re.compile(r"[-+0-9.eE,; \t]+")
+_TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?:?|(sum|average|mean):?")
 
 
 def read_table(
@@ -40,7 +43,7 @@ def read_table(
     wanted = (*required, *optional)
     bare = bare or [wanted[:width] for width in range(len(required), len(wanted) + 1)]
     with Source(path) as source:
-        lines = read_lines(source)
+        lines = _joined(source.path, read_lines(source))
         head = list(islice(lines, _HEAD))
         layout = find_layout(source.path, head, required, wanted, bare)
         rows = _Rows(layout, () if gaps else required)
@@ -60,6 +63,19 @@ def read_table(
     }
 
 
+def _joined(path: Path, lines: Iterator[Line]) -> Iterator[Line]:
+    """A quoted cell may go on over several lines."""
+    for number, line in lines:
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line) and is_row(line):
+            for _, more in islice(lines, _HEAD):
+                line += " " + more
+                if more.count('"') % 2:
+                    break
+            else:
+                raise FileError(path, "a quote is opened and never closed", number)
+        yield number, line
+
+
 class _Rows:
     """Reads every cell with both decimal marks, because any later row may be the one that rules one out."""
 
@@ -72,14 +88,34 @@ class _Rows:
         self._unclear: tuple[int, str] | None = None  # the first cell such as 1,250
 
     def add(self, number: int, line: str) -> None:
+        if self._add_plain(line):
+            return
         if not is_row(line):
             if re.match(r"#\d", line) and 0 not in self._indices and self._layout.separator in line:
                 raise InputError("this may be a comment or a row; put a space after the #, or take it away")
             return
         cells = self._cells(line)
+        if cells and _TOTAL.fullmatch(cells[0]):
+            raise InputError(f"a row named {cells[0]} looks like a spreadsheet's summary; delete or rename it")
         for name, index in zip(self._layout.columns, self._indices, strict=True):
             self._add_cell(number, name, cells[index] if index < len(cells) else "")
         self.count += 1
+
+    def _add_plain(self, line: str) -> bool:
+        """The quick way, for a full row of plain numbers that tells nothing new about the decimal mark."""
+        cells = line.split(self._layout.separator.strip(" ") or None)
+        if len(cells) != self._layout.width or not _PLAIN.fullmatch(line) or ("." in line and "," in self._values):
+            return False
+        try:
+            row = [float(cells[index]) for index in self._indices]
+        except ValueError:
+            return False
+        if not math.isfinite(sum(row)):
+            return False
+        for values in self._values.values():
+            values.extend(row)
+        self.count += 1
+        return True
 
     def _cells(self, line: str) -> list[str]:
         layout, cells = self._layout, split(line, self._layout.separator)
@@ -91,13 +127,8 @@ class _Rows:
         if len(cells) > layout.width:
             hint = "; a decimal comma needs ; between the cells" if layout.separator == "," else ""
             raise InputError(f"expected {layout.width} cells, not {len(cells)}{hint}")
-        if (
-            len(cells) < layout.width
-            and layout.header
-            and layout.separator.startswith(" ")
-            and self._indices != list(range(len(self._indices)))
-        ):
-            raise InputError(f"expected {layout.width} cells, not {len(cells)}")
+        if len(cells) < layout.width and layout.separator.startswith(" ") and max(self._indices) >= len(self._indices):
+            raise InputError(f"expected {layout.width} cells, not {len(cells)}")  # spaces do not show which is empty
         return cells
 
     def _add_cell(self, number: int, name: str, cell: str) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,10 +14,11 @@ from pf_localization.formats.numbers import is_number
 from pf_localization.formats.source import FileError, naming
 
 Line = tuple[int, str]
-COMMENT_MARKS = ("#", "%", "//")
+FORMULA_ERROR = r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+[,;\t])"  # what a spreadsheet leaves in a cell
 
 _SEPARATORS = (";", "\t", ",", "|", "  ", " ")  # two spaces stand for two or more, and one for any white space
-_REMARK = re.compile(r"\s(#|//).*")
+_COMMENT = re.compile(f"(?!{FORMULA_ERROR})#|%|//")
+_REMARK = re.compile(r"\s(#|//)(\s.*|[A-Za-z].*)")
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def is_row(line: str) -> bool:
-    return not line.startswith(COMMENT_MARKS) and bool(line.strip(",;|\t \"'-=+:"))
+    return not _COMMENT.match(line) and bool(line.strip(",;|\t \"'-=+:"))
 
 
 def find_layout(
@@ -59,46 +60,38 @@ def find_layout(
     for number, line in head:
         following = next((row for row in rows if row[0] > number), (0, ""))[1]
         with naming(path, number):
-            if not line.startswith(COMMENT_MARKS) or number < rows[0][0]:
+            if not _COMMENT.match(line) or number < rows[0][0]:
                 headers += _as_header(number, line, following, required, wanted)
-            if _numeric_separator(line, len(required)) and not line.startswith(COMMENT_MARKS):
+            if _numeric_separator(line, len(required)) and not _COMMENT.match(line):
                 break
     if fitting := [layout for fits, layout in headers if fits]:
         return max(fitting, key=lambda layout: layout.after)
-    if written := [layout for _, layout in headers if not layout.header.startswith(COMMENT_MARKS)]:
+    if written := [layout for _, layout in headers if not _COMMENT.match(layout.header)]:
         return max(written, key=lambda layout: layout.after)  # so that the complaint is about the row below it
     return _without_header(path, rows, required, bare)
 
 
 def _as_header(
     number: int, line: str, following: str, required: Sequence[str], wanted: Sequence[str]
-) -> list[tuple[bool, Layout]]:
+) -> Iterator[tuple[bool, Layout]]:
     """Each way to read the line as a header, and whether the row below it then fits."""
-    commented, found = line.startswith(COMMENT_MARKS), []
+    commented, text = bool(_COMMENT.match(line)), re.sub(r"^[#%/]+ *(?![,;\t])", "", line)
     for separator in _SEPARATORS:
-        titles = [
-            meaning(title)
-            for title in split(
-                _REMARK.sub("", line.lstrip("#%/ "), 0) if separator != "  " else line.lstrip("#%/ "), separator
-            )
-        ]
+        titles = [meaning(title) for title in split(_REMARK.sub("", text) if separator == " " else text, separator)]
         names = [name for name, _ in titles]
-        if not set(required) <= set(names):
+        repeated = [name for name in wanted if names.count(name) > 1]
+        sure = not commented and separator != " "  # a title or a comment may have x and y among its words
+        if not set(required) <= set(names) or (repeated and not sure):
             continue
-        if repeated := [name for name in wanted if names.count(name) > 1]:
-            if commented or separator == " ":
-                continue
+        if repeated:
             raise InputError(f"two columns are named {repeated[0]}")
         columns = {name: (i, to_si(name, unit)) for i, (name, unit) in enumerate(titles) if name in wanted}
         for between in (separator, *_SEPARATORS):
-            cells = split(following, between)
-            exact = len(split(_REMARK.sub("", following), between)) == len(titles)
-            needed = [_REMARK.sub("", "".join(cells[columns[name][0] :][:1])) for name in required]
-            own = between == separator and not commented
-            fits = all(map(is_number, needed)) and (exact or (own and separator != " "))
-            if fits or own:
-                found.append((fits, Layout(between, len(titles), columns, number, line)))
-    return found
+            cells = split(_REMARK.sub("", following), between)
+            numeric = all(columns[name][0] < len(cells) and is_number(cells[columns[name][0]]) for name in required)
+            fits = numeric and (len(cells) == len(titles) or (sure and between == separator))
+            if fits or (between == separator and not commented):
+                yield fits, Layout(between, len(titles), columns, number, line)
 
 
 def _numeric_separator(line: str, least: int) -> str | None:
@@ -115,6 +108,8 @@ def _without_header(path: Path, rows: list[Line], required: Sequence[str], bare:
     if not (separator := _numeric_separator(first[1], len(required))):
         raise FileError(path, f"expected numbers or {advice}, not {first[1]!r:.60}", first[0])
     width = len(split(_REMARK.sub("", first[1]), separator))
+    if first[1].endswith(separator):  # an empty last cell, or only a separator at the end
+        width = max(len(split(_REMARK.sub("", line), separator)) for _, line in rows[rows.index(first) :])
     for number, line in rows[: rows.index(first)]:
         if len(split(line, separator)) > 1 or not line.lstrip("\"'")[:1].isalpha():  # more than a title
             raise FileError(path, f"expected numbers or {advice}, not {line!r:.60}", number)

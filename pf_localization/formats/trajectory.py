@@ -50,6 +50,8 @@ def read_trajectory(path: PathLike) -> Array:
         yaw = np.arctan2(2 * (w * k + i * j), w * w + i * i - j * j - k * k)
     rows = np.column_stack([table["stamp"], table["x"], table["y"], yaw])
     rows = rows[np.isfinite(rows[:, :3]).all(axis=1)]
+    if (np.isnan(table["stamp"]) & np.isfinite(table["x"])).any():
+        raise FileError(path, "a row has a position but no stamp")
     if not len(rows):
         raise FileError(path, "no row has a stamp and a position")
     return rows[np.argsort(rows[:, 0], kind="stable")]

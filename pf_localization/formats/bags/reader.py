@@ -6,10 +6,8 @@ import tempfile
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from pf_localization.errors import InputError
-from pf_localization.formats.bags.compression import ZSTD_MAGIC, decompress
 from pf_localization.formats.bags.files import bag_files, first_part, open_storage
 from pf_localization.formats.bags.messages import ENCODINGS, LANDMARKS, ODOMETRY, SCAN, TRANSFORMS, decode
 from pf_localization.formats.bags.storage import Channel, Storage
@@ -71,8 +69,7 @@ class Bag:
 
     def _deliver(self, pairing: Pairing, topics: Topics, channel: Channel, data: bytes, quiet: bool = False) -> None:
         try:
-            plain = decompress(data, "zstd") if channel.encoding == "cdr" and data.startswith(ZSTD_MAGIC) else data
-            message: Any = decode(channel.kind, channel.encoding, plain)
+            message = decode(channel.kind, channel.encoding, data)
             if channel.kind == TRANSFORMS:
                 pairing.add_transforms(message, static=channel.topic == topics.tf_static)
             elif channel.kind == ODOMETRY:

@@ -47,7 +47,7 @@ class Sqlite(Storage):
         if mode == "immutable=1" and path.stat().st_size < pages * page_size:
             raise sqlite3.DatabaseError  # SQLite would read the missing end of the last page as zeros
 
-    def messages(self, wanted: Collection[int]) -> Iterator[Stored]:
+    def stored(self, wanted: Collection[int]) -> Iterator[Stored]:
         numbers = ",".join(str(number) for number in wanted if isinstance(number, int))
         query = f"""SELECT timestamp, topic_id, data FROM messages
             WHERE +topic_id IN ({numbers}) AND typeof(data) = 'blob' ORDER BY timestamp, id"""

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pf_localization import limits
+from pf_localization.formats.bags.compression import ZSTD_MAGIC, decompress
 
 BLOCK_BYTES = 1 << 20
 
@@ -48,6 +49,12 @@ class Storage:
 
     def messages(self, wanted: Collection[int]) -> Iterator[Stored]:
         """In the order of their recording times, as the bag would be played."""
+        for time, number, data in self.stored(wanted):
+            packed = data.startswith(ZSTD_MAGIC) and self.channels[number].encoding == "cdr"  # CDR begins with 0
+            yield time, number, decompress(data, "zstd") if packed else data
+
+    def stored(self, wanted: Collection[int]) -> Iterator[Stored]:
+        """As `messages`, but each may still be compressed."""
         yield from ()
 
 
@@ -78,7 +85,7 @@ class BlockStorage(Storage, ABC):
     def unpack(self, begin: int, end: int, wanted: Collection[int] | None) -> Iterator[Stored]:
         """The whole messages in a block. None wants every message, and notes the channels too."""
 
-    def messages(self, wanted: Collection[int]) -> Iterator[Stored]:
+    def stored(self, wanted: Collection[int]) -> Iterator[Stored]:
         waiting: list[tuple[int, int, int, int, bytes]] = []  # blocks may overlap in time
         for block in sorted(self.blocks):
             while waiting and waiting[0][0] <= block.first_time:
