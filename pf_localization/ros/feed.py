@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -47,7 +46,7 @@ class Feed:
         self._on_readings, self._on_transform = on_readings, on_transform
         self.pairing = pairing = Pairing(settings, self._log.info, tree=tf.new_tree())
         self.heard: dict[str, float] = {}  # when each reading's topic, and "odometry", last spoke; monotonic seconds
-        self._newest_odometry = -math.inf
+        self._newest_odometry: list[float] = []  # each source's last stamp
         self._unserved: set[str] = set()  # sensor frames with readings since the last `lack`, none of them complete
         self._served: set[str] = set()
         self._starved: Counter[str] = Counter()
@@ -87,9 +86,9 @@ class Feed:
         complete = [paired for paired in done if self._account_for(paired)]
         if complete:
             self._on_readings(complete)
-        source = self.pairing.odometry.source
-        if source and source.track and source.track.newest != self._newest_odometry:
-            self._newest_odometry, self.heard["odometry"] = source.track.newest, time.monotonic()
+        newest = [source.track.newest for source in self.pairing.odometry.sources(self.pairing.frames) if source.track]
+        if newest != self._newest_odometry:
+            self._newest_odometry, self.heard["odometry"] = newest, time.monotonic()
 
     def lack(self) -> str:
         """Why a sensor's readings went unused since the last call and the one before it; empty if none did."""

@@ -42,7 +42,7 @@ class Inputs:
         """When each input last spoke, in monotonic seconds."""
         feed = self.feed
         names = {f"scan{number + 1 if number else ''}": inbox.topic for number, inbox in enumerate(feed.scans)}
-        names.update({"landmarks": inbox.topic for inbox in feed.landmarks}, odometry="odometry")
+        names.update((("landmarks", inbox.topic) for inbox in feed.landmarks), odometry="odometry")
         return {**{name: feed.heard.get(topic) for name, topic in names.items()}, "map": self.maps.received}
 
     def missing(self) -> dict[str, str]:

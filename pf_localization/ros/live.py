@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -92,7 +93,7 @@ class LiveLocalizer:
         return self.localizer.update(paired.odom_from_base, reading)
 
     def close(self) -> None:
-        self._closed = True
+        self._closed, self.localizer, self._build = True, None, None
         for worker in (self._builder, self._searcher):
             worker.shutdown(wait=False, cancel_futures=True)
 
@@ -134,3 +135,5 @@ def _warm_up(settings: Settings) -> None:
     from pf_localization.warm_up import warm_up  # numba is slow to import, and the node can answer meanwhile
 
     warm_up(settings)
+    if not gc.get_freeze_count():
+        gc.freeze()  # a full collection over numba's objects would hold a scan up for a tenth of a second

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import time
 import traceback
@@ -29,10 +30,16 @@ class Log:
     def error(self, line: str) -> None:
         self._logger.error(line)
 
+    def relay_file_notices(self) -> None:
+        """The file readers know no ROS, and say through Python's logging what they have repaired."""
+        handler = logging.Handler()
+        handler.emit = lambda record: self.warning(record.getMessage())  # type: ignore[method-assign]
+        logging.getLogger("pf_localization").addHandler(handler)
+
     def throttled(self, subject: str, line: str) -> None:
         now = time.monotonic()
         if now - self._last.get(subject, -math.inf) >= _THROTTLE:
-            self._last[subject] = now
+            self._last = {other: then for other, then in self._last.items() if now - then < _THROTTLE} | {subject: now}
             self.warning(line)
 
     @contextmanager

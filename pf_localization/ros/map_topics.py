@@ -46,6 +46,7 @@ class MapTopics:
             self._publishers[-1].publish(self._markers(self.landmarks))
 
     def close(self) -> None:
+        self.grid = self.landmarks = None
         if self.inbox:
             self.inbox.close()
         for publisher in self._publishers:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from queue import SimpleQueue
 from typing import Any
@@ -19,7 +18,7 @@ from pf_localization.ros.diagnostics import Diagnostics
 from pf_localization.ros.lifecycle import ManagedNode
 from pf_localization.ros.live import Start
 from pf_localization.ros.outputs import Outputs
-from pf_localization.ros.parameters import Parameters
+from pf_localization.ros.parameters import Parameters, check_wiring
 from pf_localization.ros.session import Session
 from pf_localization.ros.topics import Gate, Inbox, drain
 from pf_localization.settings import Settings
@@ -35,12 +34,13 @@ _TICK = 1.0  # seconds
 class LocalizerNode(ManagedNode):
     def __init__(self) -> None:
         super().__init__("pf_localization")
+        self.log.relay_file_notices()
         self._session: Session | None = None
         self._asked: Start | None = None  # while there was no session
         self._remembered: Start | None = None  # from the last session
+        self._heartbeat = heartbeat.Heartbeat(self)
         self._table = Parameters(self, self.log, self._on_parameters)
         self._outputs, self._diagnostics = Outputs(self), Diagnostics(self)
-        self._heartbeat = heartbeat.Heartbeat(self)
         self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._wake = self.create_guard_condition(self._run_calls)
         self._shut_gate = Gate()
@@ -50,8 +50,7 @@ class LocalizerNode(ManagedNode):
 
     def configure(self) -> None:
         settings = self._table.settings
-        if settings.global_frame_id in (settings.odom_frame_id, settings.base_frame_id):
-            raise InputError("parameter global_frame_id must differ from odom_frame_id and base_frame_id")
+        check_wiring(settings)
         self._session = Session(self, self.log, settings, self._outputs, self._diagnostics, self._call_soon)
         if self._asked:
             self._session.start_from(self._asked)
@@ -120,7 +119,7 @@ class LocalizerNode(ManagedNode):
             pose, covariance = pose_of(message, (self._session or self._table).settings.global_frame_id)
             as_place(pose, covariance)  # refuses now what the filter would refuse when the map comes
         except InputError as error:
-            self.log.throttled(re.sub(r"'.*'|\(.*\)", "", str(error)), f"refused an initial pose: {error}")
+            self.log.throttled(str(error), f"refused an initial pose: {error}")
             return
         self._start_from(self._announced(Start(pose, covariance), "a given pose"), stamp_of(message))
 

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor, SetParametersResult
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.validate_topic_name import validate_topic_name
 
 from pf_localization import nav2
 from pf_localization.errors import InputError
@@ -51,6 +53,19 @@ class Parameters:
             self.settings = settings
             self._on_change(settings, [row.name for row in changed])
         return SetParametersResult(successful=True, reason="; ".join(notices))
+
+
+def check_wiring(settings: Settings) -> None:
+    """Refuses the names that replay could live with, and ROS cannot."""
+    if settings.global_frame_id in (settings.odom_frame_id, settings.base_frame_id):
+        raise InputError("parameter global_frame_id must differ from odom_frame_id and base_frame_id")
+    topics = [(name, getattr(settings, name)) for name in PARAMETERS if name.endswith("_topic")]
+    topics += [("extra_scan_topics", topic.strip()) for topic in settings.extra_scan_topics.split(",") if topic.strip()]
+    for name, topic in topics:
+        try:
+            validate_topic_name(topic)
+        except InvalidTopicNameException as error:
+            raise InputError(f"parameter {name} is '{topic}', which is not a valid topic name") from error
 
 
 def _describe(row: Parameter, prefix: str = "") -> Any:

@@ -61,8 +61,8 @@ class Process:
 class Network:
     """Use it in a `with` block. `node` is spun only while a test waits."""
 
-    def __init__(self, folder):
-        self.folder = Path(folder)
+    def __init__(self, folder, show_logs=True):
+        self.folder, self._show_logs = Path(folder), show_logs
         self.domain, self._lock = claim_domain()
         self.processes = []
         self._context = rclpy.Context()
@@ -79,7 +79,8 @@ class Network:
     def __exit__(self, *_):
         for process in self.processes:
             process.stop()  # DDS leaves its shared memory behind after a kill
-            print(process.log)  # pytest shows it if the test failed
+            if self._show_logs:
+                print(process.log)  # pytest shows it if the test failed
         self._executor.shutdown()
         self.node.destroy_node()
         self._context.try_shutdown()
@@ -107,7 +108,7 @@ class Network:
     def collect(self, kind, topic, qos=100):
         """A list that grows by each message on the topic."""
         messages = []
-        self.node.create_subscription(kind, topic, lambda message: messages.append(message), qos)
+        self.node.create_subscription(kind, topic, messages.append, qos)
         return messages
 
     def spin(self, seconds):

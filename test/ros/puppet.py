@@ -4,11 +4,11 @@ import array
 import math
 
 import numpy as np
+from ros import harness  # noqa: F401  # skips the tests where there is no ROS
 
 from pf_localization.geometry import IDENTITY, between, compose
 from pf_localization.sim.office import OFFICE, ROUTE, START
 from pf_localization.sim.orazio import Orazio
-from ros import harness  # noqa: F401  # skips the tests where there is no ROS
 
 # isort: split
 from builtin_interfaces.msg import Time
@@ -147,11 +147,20 @@ class Puppet:
         self.network.wait_for(publisher.get_subscription_count, f"a subscriber to {publisher.topic_name}")
         publisher.publish(message)
 
+    def restart(self):
+        """Carries the robot back to the start, and undoes what a test did to it."""
+        old, self.robot, self._way = self.robot, Orazio(OFFICE, START), iter(())
+        self.robot.time, self.robot.odometry = old.time, old.odometry
+        self.sends, self.topic_shift = {"tf", "scan"}, IDENTITY
+
     def send_map(self, grid=None):
+        self.send_map_message(grid_message(grid or self.robot.world.grid(unknown_outside=True)))
+
+    def send_map_message(self, message):
         self._map_publisher = self._map_publisher or self.network.node.create_publisher(
             OccupancyGrid, "/map", QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         )
-        self._map_publisher.publish(grid_message(grid or self.robot.world.grid(unknown_outside=True)))
+        self._map_publisher.publish(message)
 
     def send_mounts(self, **more):
         mounts = {self.frames["laser"]: self.robot.lidar.mount, self.frames["camera"]: self.robot.landmark_sensor.mount}
@@ -184,9 +193,10 @@ class Puppet:
         self.send_readings()
         return self.network.holds_within(patience, self.answered)
 
-    def answered(self):
+    def answered(self, stamp=None):
         """Whether map to odom has come for this moment, post-dated by the default tolerance."""
-        return bool(self.corrections) and abs(seconds_of(self.corrections[-1]) - 1.0 - self.robot.time) < 1e-5
+        stamp = self.robot.time if stamp is None else stamp
+        return bool(self.corrections) and abs(seconds_of(self.corrections[-1]) - 1.0 - stamp) < 1e-5
 
     def stand(self, patience=_SILENCE):
         self.robot.drive(0.0, 0.0, 0.1)

@@ -1,0 +1,77 @@
+"""Parts of the node that need no second process."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from ros.puppet import planar
+
+from pf_localization import InputError, Settings
+from pf_localization.geometry import wrap
+from pf_localization.inputs import rigid
+from pf_localization.inputs.tree import TransformTree
+
+# isort: split
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseArray
+from rclpy.serialization import deserialize_message
+
+from pf_localization.ros import clouds, saved_pose, tf
+
+
+@given(st.text("ab/é", max_size=17), st.integers(1, 40), st.booleans())
+def test_ros_reads_the_particles_that_were_written_as_bytes(frame, count, weighted):
+    kind = pytest.importorskip("nav2_msgs.msg").ParticleCloud if weighted else PoseArray
+    rng = np.random.default_rng(count)
+    poses, weights, stamp = rng.uniform(-3, 3, (count, 3)), rng.random(count), Time(sec=7, nanosec=9)
+    message = deserialize_message(clouds.serialize(stamp, frame, poses, weights if weighted else None), kind)
+    read = [particle.pose for particle in message.particles] if weighted else message.poses
+    assert (message.header.stamp, message.header.frame_id) == (stamp, frame)
+    assert np.allclose(wrap(poses - [planar(pose.position, pose.orientation) for pose in read]), 0)
+    assert not weighted or [particle.weight for particle in message.particles] == weights.tolist()
+
+
+@given(st.integers(0, 2**32 - 1))
+def test_tf2_and_the_built_in_tree_agree(seed):
+    pytest.importorskip("tf2_ros", reason="needs tf2_ros")
+    rng, trees = np.random.default_rng(seed), (tf.new_tree(), TransformTree())
+    for start in (500.0, 100.0):  # the second round is after a restart of the clock
+        for child in range(1, 6):
+            for stamp in (None,) if child % 2 else start + np.arange(4):
+                turn = rng.normal(size=4)
+                link = rigid.checked((*rng.random(3), *turn / np.linalg.norm(turn)), "a link")
+                for tree in trees:
+                    tree.add(str(child // 2), str(child), stamp, link)
+        target, source, stamp = *map(str, rng.integers(6, size=2)), start + rng.uniform(-1, 4)
+        assert np.allclose(*(rigid.to_matrix(tree.lookup(target, source, stamp)) for tree in trees), atol=1e-6)
+
+
+def test_a_pose_file_of_nav2_is_read_and_ours_is_the_same(tmp_path):
+    text = "timestamp: 12.500000000\nframe_id: map\nx: 1.250000\ny: -2.000000\nz: 0.000000\nyaw: 0.500000\n"
+    saved_pose.write_pose(tmp_path / "pose", "map", 12.5, (1.25, -2.0, 0.5))
+    assert (tmp_path / "pose").read_text() == text
+    assert saved_pose.read_pose(tmp_path / "pose", "map") == (1.25, -2.0, 0.5)
+
+
+@pytest.mark.parametrize("text", ["", "x: 1\ny: 2\n", "x: nan\ny: 0\nyaw: 0", "frame_id: upstairs\nx: 0\ny: 0\nyaw: 0"])
+def test_a_damaged_or_foreign_pose_file_is_refused(tmp_path, text):
+    (tmp_path / "pose").write_text(text)
+    with pytest.raises(InputError, match=tmp_path.name):
+        saved_pose.read_pose(tmp_path / "pose", "map")
+
+
+def test_a_save_that_fails_leaves_the_last_pose_whole(tmp_path, monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    saved_pose.write_pose(tmp_path / "pose", "map", 0.0, (1.0, 2.0, 3.0))
+    monkeypatch.setattr(saved_pose.os, "fsync", full_disk)
+    with pytest.raises(InputError, match="No space"):
+        saved_pose.write_pose(tmp_path / "pose", "map", 1.0, (4.0, 5.0, 6.0))
+    assert saved_pose.read_pose(tmp_path / "pose", "map") == (1, 2, 3) and len(list(tmp_path.iterdir())) == 1
+
+
+def test_robots_in_namespaces_do_not_share_the_default_pose_file():
+    paths = [str(saved_pose.path_of(Settings(), namespace)) for namespace in ("/", "/fleet/one")]
+    assert paths == ["/tmp/amcl_saved_pose", "/tmp/amcl_saved_pose_fleet_one"]
+    assert str(saved_pose.path_of(Settings(saved_pose_filepath="/data/pose"), "/one")) == "/data/pose"
