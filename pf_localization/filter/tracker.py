@@ -19,6 +19,8 @@ from pf_localization.sensors.observation import Observation
 from pf_localization.settings import Settings
 
 _LEAST_SLACK = diagonal(0.03, 0.015)  # however tight the cloud, scan matching may move the pose this far
+_FEWEST_EFFECTIVE = 20  # particles
+_SMALL_CLUSTER = 0.5  # metres
 _ONE_CLUSTER = 0.9  # of all weight
 
 
@@ -36,6 +38,11 @@ class Tracker:
         self._count = COUNT_MODELS[settings.particle_count_model](settings)
         self._reseeder = RESEEDERS[settings.recovery_model](settings) if settings.recovery_model in RESEEDERS else None
         self.gaussian_motion = DifferentialMotion(settings)
+
+    @property
+    def converged(self) -> bool:
+        """Whether one small cluster holds the belief."""
+        return self.share >= _ONE_CLUSTER and self.place.spread <= _SMALL_CLUSTER
 
     def spread(self) -> None:
         """Starts again with particles all over the map."""
@@ -69,7 +76,10 @@ class Tracker:
             self._renew(cluster, mean_log_likelihood)
 
     def centre_on_estimate(self) -> None:
-        """Moves the cloud onto the refined pose, which a few hundred particles would reach only over many steps."""
+        """Moves the cloud onto the refined pose, if it had too few particles there to find that pose itself.
+
+        Doing so at every update would count each scan twice, and let ragged walls drag the cloud along a corridor.
+        """
         if self.share >= _ONE_CLUSTER and self._offset != IDENTITY:
             self.particles.shift(*self._offset)
         self._offset = IDENTITY
@@ -89,7 +99,9 @@ class Tracker:
             starts = np.array([mean, predicted, self.particles.pose(int(self.particles.weights.argmax()))])
             self.place = observation.refine(cluster.place, self._slack, starts)
         x, y, yaw = self.place.pose
-        self._offset, self._slack = (x - mean[0], y - mean[1], wrap(yaw - mean[2])), _LEAST_SLACK
+        starved = self.particles.effective_share * len(self.particles) < _FEWEST_EFFECTIVE
+        self._offset = (x - mean[0], y - mean[1], wrap(yaw - mean[2])) if starved else IDENTITY
+        self._slack = _LEAST_SLACK
         if self.share < _ONE_CLUSTER:
             self.place = Place(self.place.pose, self.place.covariance + self.particles.scatter(self.place.pose))
 

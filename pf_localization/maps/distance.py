@@ -9,12 +9,13 @@ import numpy as np
 
 from pf_localization.errors import InputError
 from pf_localization.geometry import Array, compose
-from pf_localization.jit import kernel
+from pf_localization.jit import helper, kernel
 from pf_localization.maps.grid import FREE, OCCUPIED, UNKNOWN, GridMap
 
 FARTHEST = 255  # cells; its square still fits 16 bits
+_RAGGED_SHARE = 0.05  # spikes and notches per surface cell; drawn plans have under a fifth of this
 _MOST_BLUR = 0.3  # metres
-_MARGIN = 16  # cells of unknown around the map, so that a wall on its edge has two sides
+MARGIN = 16  # cells of unknown around the map, so that a wall on its edge has two sides
 
 
 class DistanceField:
@@ -23,20 +24,21 @@ class DistanceField:
     A surface cell is occupied and touches one that is not. The inside of a thick wall is therefore far from
     any surface, and cannot attract a scan. The outermost ring of cells stands for everything off the map.
 
-    Thick walls are either drawn so, or smeared by a poor mapping run, and then the real surface lies inside them.
-    `blur` is how deep that can be on this map: about half of its walls' thickness.
+    Walls that are both thick and ragged were smeared by a poor mapping run, and the real surface lies inside them.
+    `blur` is how deep that can be, in metres. It is about zero where the walls are thin, or thick but cleanly drawn.
     """
 
     def __init__(self, grid: GridMap) -> None:
         if grid.cells.all():
             raise InputError("the map has no free cell")
-        self.cells: Array = np.pad(grid.cells, _MARGIN, constant_values=UNKNOWN)
+        self.cells: Array = np.pad(grid.cells, MARGIN, constant_values=UNKNOWN)
         self.resolution = grid.resolution
-        self.origin = compose(grid.origin, (-_MARGIN * grid.resolution, -_MARGIN * grid.resolution, 0.0))
+        self.origin = compose(grid.origin, (-MARGIN * grid.resolution, -MARGIN * grid.resolution, 0.0))
         self.frame: Array = np.array([*self.origin, self.resolution])  # the two above, as kernels take them
         self.squared: Array = np.full(self.cells.shape, FARTHEST, np.uint16)
-        occupied, surface = _column_distances(self.cells, self.squared)
-        self.blur = min(max(occupied / max(surface, 1) - 1, 0.0) * self.resolution * 1.5, _MOST_BLUR)
+        occupied, surface, ragged = _column_distances(self.cells, self.squared)
+        half_thickness = min((occupied - surface) / max(surface, 1) * self.resolution * 1.5, _MOST_BLUR)
+        self.blur = half_thickness * min(ragged / max(surface, 1) / _RAGGED_SHARE, 1.0) ** 2
         _row_envelopes(self.squared, np.empty((3, self.cells.shape[1] + 1)))
         self.squared[[0, -1], :] = self.squared[:, [0, -1]] = FARTHEST**2
         self._free_before_row: Array = np.cumsum([0, *(len(row) - np.count_nonzero(row) for row in self.cells)])
@@ -70,24 +72,31 @@ class DistanceField:
         return self.to_map(poses)
 
 
+@helper
+def _walls(a: int, b: int, c: int, d: int) -> int:
+    return (a == OCCUPIED) + (b == OCCUPIED) + (c == OCCUPIED) + (d == OCCUPIED)
+
+
 @kernel
-def _column_distances(cells: Array, distance: Array) -> tuple[int, int]:
-    """Lowers `distance` to that of the nearest surface in the same column. Counts occupied and surface cells."""
+def _column_distances(cells: Array, distance: Array) -> tuple[int, int, int]:
+    """Lowers `distance` to the nearest surface in the column. Counts occupied, surface and ragged cells."""
     rows, columns = cells.shape
-    occupied = surface = 0
+    occupied = surface = ragged = 0
     for row in range(1, rows - 1):
         below, here, above, last, this = cells[row - 1], cells[row], cells[row + 1], distance[row - 1], distance[row]
         for i in range(columns - 2):
-            buried = (here[i] == OCCUPIED) & (here[i + 2] == OCCUPIED)
-            buried &= (below[i + 1] == OCCUPIED) & (above[i + 1] == OCCUPIED)
-            this[i + 1] = 0 if (here[i + 1] == OCCUPIED) & ~buried else min(last[i + 1] + 1, FARTHEST)
-            occupied += here[i + 1] == OCCUPIED
-            surface += this[i + 1] == 0
+            wall = here[i + 1] == OCCUPIED
+            sides = _walls(here[i], here[i + 2], below[i + 1], above[i + 1])
+            around = sides + _walls(below[i], below[i + 2], above[i], above[i + 2])
+            exposed = wall & (sides < 4)
+            this[i + 1] = 0 if exposed else min(last[i + 1] + 1, FARTHEST)
+            occupied, surface = occupied + wall, surface + exposed
+            ragged += (wall & (around <= 2)) | (~wall & (around >= 6))
     for row in range(rows - 2, -1, -1):
         last, this = distance[row + 1], distance[row]
         for i in range(columns):
             this[i] = min(this[i], last[i] + 1)
-    return occupied, surface
+    return occupied, surface, ragged
 
 
 @kernel
@@ -112,10 +121,8 @@ def _row_envelopes(distance: Array, scratch: Array) -> None:
         for column in range(len(line)):
             while lowest < top and start[lowest + 1] < column:
                 lowest += 1
-            offset = column - apex[lowest]
-            line[column] = (
-                min(offset * offset + height[lowest], FARTHEST * FARTHEST) if top >= 0 else FARTHEST * FARTHEST
-            )
+            squared = (column - apex[lowest]) ** 2 + height[lowest] if top >= 0 else math.inf
+            line[column] = min(squared, FARTHEST * FARTHEST)
 
 
 @kernel

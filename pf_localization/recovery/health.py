@@ -32,11 +32,19 @@ class Health:
     def reset(self) -> None:
         """For a new pose. What is usual stays."""
         self._recent: tuple[float, float] | None = None
+        self._ruled_out = 0.0  # grows over readings in a row that the map rules out; 1 is enough
 
     @property
     def grade(self) -> Grade:
         """Over the last few readings."""
+        if self._ruled_out >= 1:
+            return Grade.BAD
         return Grade.GOOD if self._recent is None else _grade(*self._recent)
+
+    @property
+    def ruled_out(self) -> bool:
+        """Whether the map rules out the last reading."""
+        return self._ruled_out > 0
 
     def grade_of(self, observation: Observation, verdict: Verdict) -> Grade:
         return _grade(*self._against_usual(observation, verdict))
@@ -49,6 +57,7 @@ class Health:
     def note(self, observation: Observation, verdict: Verdict, look: Look) -> None:
         fit, conflict = self._against_usual(observation, verdict)
         rate = observation.strength / FULL_STRENGTH
+        self._ruled_out = self._ruled_out + rate * max(look.weight, 0.5) if conflict > _BAD_CONFLICT else 0.0
         if self._recent is not None:
             rate *= _SMOOTHING * look.weight
         old_fit, old_conflict = self._recent or (1.0, 0.0)

@@ -17,11 +17,10 @@ MOST_RIVALS = 400
 _HOPELESS = 30.0  # log-evidence behind the leader
 _SAME = (0.3, 0.25)  # metres and radians within which two rivals are one
 _ELSEWHERE = (0.75, 0.4)  # and beyond which one contradicts another
-_NOISE = 0.02  # scores that differ by less are equal: twin rooms fall on the grid differently
-_MOST_PER_VIEW = 0.6  # of score; one opened door must not settle the matter
+_NOISE = 0.005  # scores that differ by less are equal: twin rooms fall on the grid differently
 _SLIGHT_LEAD = 0.1  # of score; less is no reason to leave the pose in use
 _PLAIN_LEAD = 0.35  # more is one even while the robot stands
-_FORGETTING = 0.04  # per fresh view
+FORGETTING = 0.01  # per fresh view
 
 
 @dataclass
@@ -52,7 +51,9 @@ class Rivals:
 
     @property
     def evidence(self) -> Array:
-        return np.asarray(self.prior + self.past + self.present)
+        """A rival's prior lapses as its fit falls from 90% to 60% of the best."""
+        fits = self.verdicts[:, 1] / self.verdicts[:, 1].max(initial=1e-9)
+        return np.asarray(self.prior * np.clip((fits - 0.6) / 0.3, 0, 1) + self.past + self.present)
 
     @property
     def weights(self) -> Array:
@@ -76,13 +77,13 @@ class Rivals:
         return np.asarray((np.hypot(*difference.T[:2]) > _ELSEWHERE[0]) | (abs(difference[:, 2]) > _ELSEWHERE[1]))
 
     def lead(self) -> float:
-        """The log-odds of the leader against all that contradict it."""
+        """The log-odds of the leader against the best that contradicts it."""
         others = self.evidence[self.elsewhere(self.place(0))]
-        return float(self.evidence[0] - np.logaddexp.reduce(others)) if len(others) else _HOPELESS
+        return float(self.evidence[0] - others.max()) if len(others) else _HOPELESS
 
     def weigh(self, observation: Observation, look: Look, held: float, lost: bool) -> None:
         self.poses, self.covariances, verdicts = observation.follow(self.poses, self.covariances)
-        self.past += look.novelty * (self.present - _FORGETTING * self.past)
+        self.past += look.novelty * (self.present - FORGETTING * self.past)
         self.present += max(look.weight, 0.3) * (_evidence(observation, verdicts[:, 0] - verdicts[0, 0]) - self.present)
         self.verdicts += max(look.weight, 0.3) * 0.6 * observation.strength / FULL_STRENGTH * (verdicts - self.verdicts)
         leads = verdicts[:, 0] - held
@@ -94,11 +95,11 @@ class Rivals:
     def only(self, index: Array) -> Rivals:
         return Rivals(*(getattr(self, row.name)[index] for row in fields(self)))
 
-    def pruned(self) -> Rivals:
+    def pruned(self, hopeless: float = _HOPELESS) -> Rivals:
         """Sorted again, without twins and without the hopeless."""
         evidence = self.evidence
         order = np.argsort(-evidence, kind="stable")
-        order = order[evidence[order] >= evidence.max(initial=-math.inf) - _HOPELESS]
+        order = order[evidence[order] >= evidence.max(initial=-math.inf) - hopeless]
         return self.only(order[: _keep_distinct(self.poses, order)])
 
     def _challenge(self, observation: Observation, leads: Array, weights: Array | float) -> None:
@@ -107,8 +108,7 @@ class Rivals:
 
 
 def _evidence(observation: Observation, leads: Array) -> Array:
-    size = np.maximum(np.abs(leads) - _NOISE, 0) * observation.strength
-    return np.asarray(np.sign(leads) * np.minimum(size, _MOST_PER_VIEW * FULL_STRENGTH))
+    return np.asarray(observation.strength * (leads - np.clip(leads, -_NOISE, _NOISE)))
 
 
 @kernel

@@ -9,12 +9,16 @@ import numpy as np
 from pf_localization.geometry import Array
 from pf_localization.jit import helper, kernel
 from pf_localization.maps.distance import DistanceField
-from pf_localization.maps.grid import OCCUPIED
+from pf_localization.maps.grid import FREE, OCCUPIED
 
 # How likely each kind of ray is, beside one that ends on the first wall in its way.
 _CUT_SHORT = 0.3  # it ends in the open, or in unknown space: people and furniture do that
-_THROUGH_TO_WALL = 0.3  # it ends on a wall behind another: glass and removed furniture do that
-_THROUGH = 0.04  # it passes through a wall and ends on nothing: only an opened door or a wrong pose does that
+_THROUGH_TO_WALL = 0.6  # it ends on a wall behind another: glass and removed furniture do that
+_THROUGH_TO_UNKNOWN = 0.2  # it passes a wall into unmapped space, as through a door that was shut for the map
+_THROUGH = 0.07  # it passes a wall and ends in the open
+
+_HALVING_BLUR = 0.12  # metres; a map this smeared says half as much
+_FAR = 8.0  # metres; up to here a longer ray counts for more, since far walls tell places apart
 
 _HIT_SIGMA = 0.1  # metres, or one and a half cells if that is more
 _CLEAR = 0.25  # metres; a ray has passed a wall once it is this far from every surface again
@@ -68,7 +72,7 @@ def _judge(
         base = grid_from_map * complex(poses[n, 0] - frame[0], poses[n, 1] - frame[1])
         grid_from_base = grid_from_map * complex(math.cos(poses[n, 2]), math.sin(poses[n, 2]))
         start = base + grid_from_base * complex(origin[0], origin[1])
-        score = hits = crossings = 0.0
+        score = weights = hits = crossings = 0.0
         for i in range(len(ends)):
             end = base + grid_from_base * complex(ends[i, 0], ends[i, 1])
             length = math.sqrt((end - start).real ** 2 + (end - start).imag ** 2) + 1e-9
@@ -80,10 +84,12 @@ def _judge(
             row, column = int(min(max(end.imag, 0.0), rows - 1.0)), int(min(max(end.real, 0.0), columns - 1.0))
             distance = math.sqrt(squared[row, column]) - (depth if cells[row, column] == OCCUPIED else 0.0)
             hit = math.exp(-0.5 * min(max(distance, 0.0) / sigma, 6.0) ** 2)
+            likelihood = hit + (1 - hit) * _CUT_SHORT
             if through:
-                score += math.log(hit * _THROUGH_TO_WALL + (1 - hit) * _THROUGH)
+                missed = _THROUGH if cells[row, column] == FREE else _THROUGH_TO_UNKNOWN
+                likelihood = hit * _THROUGH_TO_WALL + (1 - hit) * missed
                 crossings += 1 - hit
-            else:
-                score += math.log(hit + (1 - hit) * _CUT_SHORT)
-            hits += hit
-        verdicts[n, 0], verdicts[n, 1], verdicts[n, 2] = score / len(ends), hits / len(ends), crossings / len(ends)
+            weight = math.sqrt(min(length / per_metre, _FAR))
+            score, weights, hits = score + weight * math.log(likelihood), weights + weight, hits + hit
+        verdicts[n, 0] = score / weights / (1 + blur / _HALVING_BLUR)
+        verdicts[n, 1], verdicts[n, 2] = hits / len(ends), crossings / len(ends)

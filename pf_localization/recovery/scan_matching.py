@@ -21,6 +21,7 @@ _RAY_SIGMA = 0.05  # metres, or one cell if that is more
 _INDEPENDENT_RAYS = 40.0
 _WIDEST_SCALE, _SHRINK, _ITERATIONS = 0.3, 0.7, 16  # the first steps reach far, the last ignore outliers
 _RAGGEDNESS = 0.03  # the share of the information across a straight wall that its cells fake along it
+_RAGGEDNESS_PER_BLUR = 0.4  # per metre
 _DEPTH_MEMORY = 0.98  # the share of what is known of the depth that each new scan keeps
 _DEPTH_TRUST = 0.1  # successive scans see the same walls, so each counts as this share of one
 
@@ -35,7 +36,8 @@ class Matches(NamedTuple):
 class ScanMatcher:
     def __init__(self, field: DistanceField) -> None:
         self._field = field
-        self._sigma = max(_RAY_SIGMA, field.resolution)
+        self._sigma = max(_RAY_SIGMA, field.resolution, field.blur * 2 / 3)
+        self._raggedness = _RAGGEDNESS + _RAGGEDNESS_PER_BLUR * field.blur
         self._least_information = (field.blur / 2 + field.resolution / 4) ** -2
         self._depth = (0.0, self._least_information)  # metres, and the inverse of its variance
 
@@ -44,7 +46,7 @@ class ScanMatcher:
         field, count = self._field, len(starts)
         found = Matches(np.array(starts, float), np.empty((count, 3, 3)), np.empty(count), np.empty((count, 2)))
         walls, rays = (field.cells, field.squared, field.frame), (origin, ends, self._sigma)
-        _match(walls, rays, (priors, spreads, self._depth), tuple(found), np.empty((4, 4, 4)))
+        _match(walls, rays, (priors, spreads, self._depth, self._raggedness), tuple(found), np.empty((3, 4, 4)))
         return found
 
     def learn_depth(self, depth: float, information: float) -> None:
@@ -127,61 +129,76 @@ def _linearise(
 
 
 @helper
-def _faked_information(hessian: Array) -> float:
-    """What a ragged wall would fake along the weakest direction, where the heading is free to adapt."""
-    turn = max(hessian[2, 2], 1e-9)
+def _eliminate(hessian: Array, slope: Array, direction: tuple[float, float, float, float], share: float) -> None:
+    """Removes that share of what the normal equations know along a direction (a Schur complement)."""
+    x, y, yaw, depth = direction
+    h = hessian
+    pull = (
+        h[0, 0] * x + h[0, 1] * y + h[0, 2] * yaw + h[0, 3] * depth,
+        h[1, 0] * x + h[1, 1] * y + h[1, 2] * yaw + h[1, 3] * depth,
+        h[2, 0] * x + h[2, 1] * y + h[2, 2] * yaw + h[2, 3] * depth,
+        h[3, 0] * x + h[3, 1] * y + h[3, 2] * yaw + h[3, 3] * depth,
+    )
+    scale = share / (pull[0] * x + pull[1] * y + pull[2] * yaw + pull[3] * depth + 1e-6)
+    along = slope[0] * x + slope[1] * y + slope[2] * yaw + slope[3] * depth
+    for j in range(4):
+        slope[j] -= scale * pull[j] * along
+        for k in range(4):
+            hessian[j, k] -= scale * pull[j] * pull[k]
+
+
+@helper
+def _distrust_raggedness(hessian: Array, slope: Array, raggedness: float) -> None:
+    """Along a corridor, the cells of ragged walls fake a little information. Discounts what is no more than that."""
+    turn = hessian[2, 2] + 1e-9
     xx, yy = hessian[0, 0] - hessian[0, 2] ** 2 / turn, hessian[1, 1] - hessian[1, 2] ** 2 / turn
     xy = hessian[0, 1] - hessian[0, 2] * hessian[1, 2] / turn
-    weakest = (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy)
-    return float(max(min(weakest, _RAGGEDNESS * (hessian[0, 0] + hessian[1, 1])), 0.0))
+    weakest, angle = (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy), math.atan2(2 * xy, xx - yy) / 2
+    x, y, faked = -math.sin(angle), math.cos(angle), raggedness * (hessian[0, 0] + hessian[1, 1]) + 1e-9
+    direction = (x, y, -(hessian[0, 2] * x + hessian[1, 2] * y) / turn, 0.0)
+    _eliminate(hessian, slope, direction, 1 / (1 + (weakest / faked) ** 4))
 
 
 @kernel
 def _match(
     walls: Walls,
     rays: Sweep,
-    beliefs: tuple[Array, Array, tuple[float, float]],
+    beliefs: tuple[Array, Array, tuple[float, float], float],
     found: tuple[Array, ...],
     scratch: Array,
 ) -> None:
-    priors, spreads, (prior_depth, certainty) = beliefs
+    priors, spreads, (prior_depth, certainty), raggedness = beliefs
     poses, covariances, costs, depths = found
-    prior, hessian, inverse, slope, sigma = scratch[0], scratch[1], scratch[2], scratch[3, 0], rays[2]
+    prior, hessian, slope, step, sigma = scratch[0], scratch[1], scratch[2, 0], scratch[2, 1], rays[2]
     for n in range(len(poses)):
-        pose, depth, scale = poses[n], prior_depth, max(_WIDEST_SCALE, 2 * sigma)
+        pose, covariance, depth, scale = poses[n], covariances[n], prior_depth, max(_WIDEST_SCALE, 2 * sigma)
         _invert(spreads[n], prior)
         for _ in range(_ITERATIONS):
             costs[n] = _linearise(walls, rays, pose, depth, scale, hessian, slope)
+            _distrust_raggedness(hessian, slope, raggedness)
             costs[n] += certainty * (depth - prior_depth) ** 2 / 2
+            hessian[3, 3] += certainty
             slope[3] += certainty * (depth - prior_depth)
-            depth_variance = 1 / (hessian[3, 3] + certainty)
             turn = (pose[2] - priors[n, 2] + math.pi) % math.tau - math.pi
             offset = (pose[0] - priors[n, 0], pose[1] - priors[n, 1], turn)
-            for j in range(3):  # adds the prior, and eliminates the depth (a Schur complement)
-                pull = prior[j, 0] * offset[0] + prior[j, 1] * offset[1] + prior[j, 2] * offset[2]
-                costs[n] += pull * offset[j] / 2
-                slope[j] += pull - hessian[j, 3] * depth_variance * slope[3]
-                for k in range(3):
-                    hessian[j, k] += prior[j, k] - hessian[j, 3] * depth_variance * hessian[3, k]
-            _invert(hessian, inverse)
-            moved = 0.0
             for j in range(3):
-                step = inverse[j, 0] * slope[0] + inverse[j, 1] * slope[1] + inverse[j, 2] * slope[2]
-                pose[j] -= step
-                slope[3] -= hessian[3, j] * step
-                moved += abs(step)
-            depth -= slope[3] * depth_variance
-            if scale == 2 * sigma and moved < 0.02 * sigma:
+                for k in range(3):
+                    costs[n] += offset[j] * prior[j, k] * offset[k] / 2
+                    slope[j] += prior[j, k] * offset[k]
+                    hessian[j, k] += prior[j, k]
+            with_depth, depth_slope = (hessian[3, 0], hessian[3, 1], hessian[3, 2], hessian[3, 3]), slope[3]
+            _eliminate(hessian, slope, (0.0, 0.0, 0.0, 1.0), 1.0)
+            _invert(hessian, covariance)
+            depth_variance = 1 / with_depth[3]
+            for j in range(3):
+                step[j] = covariance[j, 0] * slope[0] + covariance[j, 1] * slope[1] + covariance[j, 2] * slope[2]
+                pose[j] -= step[j]
+                depth_slope -= with_depth[j] * step[j]
+                for k in range(3):
+                    depth_variance += with_depth[j] * covariance[j, k] * with_depth[k] / with_depth[3] ** 2
+            depth -= depth_slope / with_depth[3]
+            depths[n, 0], depths[n, 1] = depth, max(1 / depth_variance - certainty, 0.0)
+            if scale == 2 * sigma and abs(step[0]) + abs(step[1]) + abs(step[2]) < 0.02 * sigma:
                 break
             scale = max(scale * _SHRINK, 2 * sigma)
         pose[2] = (pose[2] + math.pi) % math.tau - math.pi
-        for j in range(9):
-            inverse[j // 3, j % 3] *= hessian[3, j // 3] * hessian[3, j % 3]
-        explained = inverse[0, 0] + inverse[1, 1] + inverse[2, 2] + 2 * (inverse[0, 1] + inverse[0, 2] + inverse[1, 2])
-        depths[n, 0], depths[n, 1] = depth, max(1 / (depth_variance + depth_variance**2 * explained) - certainty, 0.0)
-        for j in range(9):
-            inverse[j // 3, j % 3] = hessian[j // 3, j % 3] - prior[j // 3, j % 3]
-        faked = _faked_information(inverse)
-        hessian[0, 0] -= faked
-        hessian[1, 1] -= faked
-        _invert(hessian, covariances[n])

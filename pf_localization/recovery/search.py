@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from concurrent.futures import Executor, Future
 
 import numpy as np
@@ -10,85 +11,114 @@ from pf_localization.filter.gate import Look
 from pf_localization.filter.place import Place, diagonal, squared_distances
 from pf_localization.geometry import IDENTITY, Pose, compose
 from pf_localization.motion.differential import DifferentialMotion
+from pf_localization.recovery.health import Grade, Health
 from pf_localization.recovery.rivals import MOST_RIVALS, Rivals
 from pf_localization.sensors.observation import Observation
 
 # Log-evidence:
-_MARGIN = 4.5  # by which a place that fits perfectly must lead all others
+_MARGIN = 4.0  # by which a place that fits perfectly must lead all others
 _MARGIN_PER_MISFIT = 10.0  # and more for one that does not: the true place may be missing, or changed
-_HINT = 8.0  # for being where the robot was thought to be
-_LATE = 6.0  # against a place that only a later sweep found
+_MARGIN_PER_ROOT_VIEW, _LONG_SEARCH = 1.2, 36.0  # and more the longer it takes: the map's errors add up too
+_HINT = 10.0  # for being where the robot was thought to be
 
 _HINT_SLACK = diagonal(1.5, 0.8)
 _SWEEP_AGAIN = 3.0  # fresh views, or seconds while standing; the seconds double each time
 _LONGEST_WAIT = 30.0
+_CROWD, _CROWD_LOOK = 100, 0.5  # more rivals than this are followed only once a look has this weight
 
 
 class Search:
     """Sweeps the map for rivals, and again whenever they may have missed the true place."""
 
-    def __init__(self, executor: Executor | None, hint: Place | None = None) -> None:
-        self._executor, self._hint = executor, hint
+    def __init__(
+        self, health: Health, motion: DifferentialMotion, executor: Executor | None, hint: Place | None = None
+    ) -> None:
+        self._health, self._motion, self._executor, self._hint = health, motion, executor, hint
         self.rivals: Rivals | None = None
+        self.decided = False  # whether the leader fits, and is clear of all its rivals
         self._overflowed = False  # more places fitted than can be followed
         self._sweep: Future[Rivals] | None = None
         self._moved_since_sweep = IDENTITY
-        self._wait = self._waited = self._views = 0.0
+        self._views = self._wait = 0.0
+        self._since_sweep = self._since_following = _NO_LOOK
 
-    @property
-    def decided(self) -> bool:
-        """Whether the leader is clear of all its rivals."""
-        if not self.rivals or self._overflowed:
-            return False
-        return self.rivals.lead() >= _MARGIN + _MARGIN_PER_MISFIT * (1 - self.rivals.verdict(0).fit)
-
-    def predict(self, step: Pose, motion: DifferentialMotion) -> None:
+    def predict(self, step: Pose) -> None:
         self._moved_since_sweep = compose(self._moved_since_sweep, step)
         if self.rivals:
-            motion.carry(self.rivals.poses, self.rivals.covariances, step)
+            self._motion.carry(self.rivals.poses, self.rivals.covariances, step)
         if self._hint:
-            self._hint = motion.carried(self._hint, step)
+            self._hint = self._motion.carried(self._hint, step)
 
-    def weigh(self, observation: Observation, look: Look, motion: DifferentialMotion, held: float, lost: bool) -> None:
-        """`held` is the score of the pose in use."""
-        self._waited += look.weight
-        self._views += look.novelty
+    def correct(self, observation: Observation, look: Look, held: float = 0.0, lost: bool = True) -> None:
+        """`held` is the score of the pose in use, if there is one."""
+        self._since_sweep = _sum(self._since_sweep, look)
         if self._sweep and self._sweep.done():
             sweep, self._sweep = self._sweep, None
             found = sweep.result()
-            motion.carry(found.poses, found.covariances, self._moved_since_sweep)
+            self._motion.carry(found.poses, found.covariances, self._moved_since_sweep)
             self._admit(found)
-        if self.rivals:
-            self.rivals.weigh(observation, look, held, lost)
-            self.rivals = self.rivals.pruned()
-
-    def sweep_if_due(self, observation: Observation, held: float) -> None:
-        standing = self._views < _SWEEP_AGAIN
-        if self._sweep or (standing and self._waited < self._wait):
-            return
-        self._wait = min(max(2 * self._wait if standing else 0.0, _SWEEP_AGAIN), _LONGEST_WAIT)
-        self._waited = self._views = 0.0
-        self._moved_since_sweep = IDENTITY
-        if self._executor:
-            self._sweep = self._executor.submit(_sweep, observation, self._hint, held)
-        else:
-            self._admit(_sweep(observation, self._hint, held))
+            self._since_following = Look(True, 0.0, _CROWD_LOOK)
+        self._follow(observation, look, held, lost)
+        if self._overflowed or not self._leader_fits(observation):
+            self._sweep_if_due(observation, held)
+        self.decided = not self._overflowed and self._leader_fits(observation) and self._leader_is_clear()
 
     def cancel(self) -> None:
         if self._sweep:
             self._sweep.cancel()
 
+    @property
+    def _margin(self) -> float:
+        return _MARGIN + _MARGIN_PER_ROOT_VIEW * math.sqrt(min(self._views, _LONG_SEARCH))
+
+    def _leader_fits(self, observation: Observation) -> bool:
+        return bool(self.rivals and self._health.grade_of(observation, self.rivals.verdict(0)) is Grade.GOOD)
+
+    def _leader_is_clear(self) -> bool:
+        rivals = self.rivals
+        return bool(rivals and rivals.lead() >= self._margin + _MARGIN_PER_MISFIT * (1 - rivals.verdict(0).fit))
+
+    def _follow(self, observation: Observation, look: Look, held: float, lost: bool) -> None:
+        if not self.rivals:
+            return
+        self._since_following = look = _sum(self._since_following, look)
+        if len(self.rivals) > _CROWD and look.weight < _CROWD_LOOK:
+            return
+        self.rivals.weigh(observation, Look(True, min(look.novelty, 1.0), min(look.weight, 1.0)), held, lost)
+        self.rivals = self.rivals.pruned(2 * self._margin + _MARGIN_PER_MISFIT)
+        self._views += look.novelty
+        self._since_following = _NO_LOOK
+
+    def _sweep_if_due(self, observation: Observation, held: float) -> None:
+        standing = self._since_sweep.novelty < _SWEEP_AGAIN
+        if self._sweep or (standing and self._since_sweep.weight < self._wait):
+            return
+        self._wait = min(max(2 * self._wait if standing else 0.0, _SWEEP_AGAIN), _LONGEST_WAIT)
+        self._since_sweep, self._moved_since_sweep = _NO_LOOK, IDENTITY
+        if self._executor:
+            self._sweep = self._executor.submit(_sweep, observation, self._hint, held)
+        else:
+            self._admit(_sweep(observation, self._hint, held))
+
     def _admit(self, found: Rivals) -> None:
+        """Places that only a later sweep found start behind, unless the earlier one had no room for them."""
         if not found:
             self._wait = 0.0
             return
-        late = 0.0 if self._overflowed else _LATE
-        self._overflowed = len(found) == MOST_RIVALS and found.evidence[0] - found.evidence[-1] < _MARGIN / 2
+        late = 0.0 if self._overflowed else self._margin
+        self._overflowed = len(found) == MOST_RIVALS and found.evidence[0] - found.evidence[-1] < 1
         if self.rivals:
             found.past += self.rivals.past[0] - late
             found.present += self.rivals.present[0]
             found = self.rivals.joined(found).pruned()
         self.rivals = found
+
+
+_NO_LOOK = Look(False, 0.0, 0.0)
+
+
+def _sum(a: Look, b: Look) -> Look:
+    return Look(True, a.novelty + b.novelty, a.weight + b.weight)
 
 
 def _sweep(observation: Observation, hint: Place | None, held: float) -> Rivals:

@@ -71,8 +71,8 @@ class ScanObservation:
 
     def follow(self, poses: Array, covariances: Array) -> tuple[Array, Array, Array]:
         laser, origin = self._laser, self._rays.origin
-        found = laser.matcher.match(origin, self._judged, poses, poses, covariances + laser.map_error)
-        return found.poses, found.covariances + laser.map_error, judge(laser.field, origin, self._judged, found.poses)
+        found = laser.matcher.match(origin, self._judged, poses, poses, covariances)
+        return found.poses, found.covariances, judge(laser.field, origin, self._judged, found.poses)
 
     def propose_near(self, place: Place, radius: float, turn: float) -> tuple[Array, Array]:
         return _proposals(self._laser.search.near(self._rays.ends, place.pose, radius, turn, _NEAR_PROPOSALS))

@@ -1,0 +1,54 @@
+"""A search on behalf of a pose in doubt. A false jump is worse than a slow recovery, so that pose has the edge."""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+
+from pf_localization.filter.gate import Look
+from pf_localization.filter.place import Place
+from pf_localization.recovery.health import Grade, Health
+from pf_localization.recovery.search import Search
+from pf_localization.sensors.observation import Observation, Verdict
+
+_STREAK = 3  # readings over which another place must beat the pose in use, and for which the robot stays lost
+_GAIN_TO_MOVE, _GAIN_TO_DISTRUST = 3.0, 12.0  # log-evidence that it must gather meanwhile
+_CALM = 10.0  # fresh views of good fit that end a contest, whatever the rivals say
+
+
+class Outcome(Enum):
+    OPEN = auto()
+    BEATEN = auto()  # the search's leader is the better guess, but is not yet to be driven by
+    MOVE = auto()  # to the search's leader
+    KEEP = auto()  # the pose in use
+
+
+class Contest:
+    def __init__(self, search: Search, health: Health) -> None:
+        self.search, self._health = search, health
+        self.outcome = Outcome.OPEN
+        self._calm, self._lost_for = 0.0, 0
+
+    def correct(self, observation: Observation, look: Look, place: Place, verdict: Verdict, lost: bool) -> None:
+        """`place` and `verdict` are those of the pose in use."""
+        self.search.correct(observation, look, verdict.score, lost)
+        self._calm = self._calm + look.novelty if self._health.grade is Grade.GOOD else 0.0
+        self._lost_for += lost
+        self.outcome = self._judge(observation, place, lost)
+
+    def _judge(self, observation: Observation, place: Place, lost: bool) -> Outcome:
+        rivals, decided, good = self.search.rivals, self.search.decided, self._health.grade is Grade.GOOD
+        if not rivals:
+            return Outcome.KEEP if self._calm >= _CALM else Outcome.OPEN
+        if not rivals.elsewhere(place)[0]:
+            if lost and decided and self._lost_for > _STREAK:
+                return Outcome.MOVE
+            return Outcome.KEEP if good and (decided or not lost or self._calm >= _CALM) else Outcome.OPEN
+        convincing = self._health.is_convincing(observation, rivals.verdict(0))
+        gain, lasting = rivals.gain[0] if convincing else 0.0, rivals.streak[0] >= _STREAK
+        if lost and gain >= _GAIN_TO_MOVE:
+            return Outcome.MOVE if decided and lasting and self._lost_for > _STREAK else Outcome.BEATEN
+        if lasting and gain >= _GAIN_TO_DISTRUST:
+            return Outcome.BEATEN
+        if good and not gain and (not lost or not convincing or self._calm >= _CALM):
+            return Outcome.KEEP
+        return Outcome.OPEN
