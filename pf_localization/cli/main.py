@@ -24,8 +24,8 @@ _PIP_NAMES = {"PIL": "Pillow", "yaml": "PyYAML", "backports": "backports.zstd"}
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, allow_abbrev=False, **options)
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse would take -1e-3 for an option
 
     def error(self, message: str) -> NoReturn:

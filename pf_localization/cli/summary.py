@@ -51,8 +51,9 @@ class Summary:
             notice(f"{self._dropped:,} of {count:,} readings were not used; the last one because: {self._problem}")
         shares = ", ".join(f"{status} {self._statuses[status] / count:.1%}" for status in Status)
         pose = "x {:.3f} m, y {:.3f} m, yaw {:.3f} rad".format(*self._last.pose) if self._last.pose else "none"
+        took = time.perf_counter() - self._started
         return [
-            f"Readings:  {count:,} over {self._seconds:,.1f} s, replayed in {time.perf_counter() - self._started:.1f} s",
+            f"Readings:  {count:,} over {self._seconds:,.1f} s, replayed in {took:.1f} s",
             f"Status:    {shares}",
             f"Updates:   {self._updates:,}, of {self._update_ms / max(self._updates, 1):.2f} ms on average",
             f"Last pose: {pose} ({self._last.status})",
@@ -81,7 +82,8 @@ class Comparison:
 
     def lines(self) -> list[str]:
         if not (self._errors or self._without_pose):
-            spans = f"{self._stamps[0]:.3f} to {self._stamps[-1]:.3f} s, and the recording {self._first:.3f} to {self._last:.3f} s"
+            spans = f"{self._stamps[0]:.3f} to {self._stamps[-1]:.3f} s"
+            spans += f", and the recording {self._first:.3f} to {self._last:.3f} s"
             raise FileError(self._path, f"no stamp matches a reading; the reference spans {spans}")
         position, heading = np.array(self._errors).reshape(-1, 2).T
         heading = np.degrees(heading[np.isfinite(heading)])

@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 import yaml
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from pf_localization.errors import InputError
 from pf_localization.formats.numbers import as_number, describe
@@ -130,7 +130,7 @@ def _load_image(path: Path) -> Image.Image:
             return image
     except (InputError, PermissionError, MemoryError):
         raise
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise InputError("this is not a PGM, PNG, BMP, JPEG, GIF, TIFF or WebP image") from None
     except Exception as error:  # each of Pillow's decoders has exceptions of its own
         raise InputError(f"the image is damaged or cut short ({error!s:.80})") from None

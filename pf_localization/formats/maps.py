@@ -24,7 +24,9 @@ def load_map(path: PathLike) -> GridMap | LandmarkMap:
         kind = _kind(path)
         if kind == "yaml":
             return _load_yaml(path)
-        return {"wean": wean.read_grid, "g2o": g2o.read_landmarks, "table": landmark_file.read_csv}[kind](path)
+        if kind == "wean":
+            return wean.read_grid(path)
+        return g2o.read_landmarks(path) if kind == "g2o" else landmark_file.read_csv(path)
 
 
 def save_grid(grid: GridMap, yaml_path: PathLike) -> None:

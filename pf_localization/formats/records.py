@@ -47,7 +47,7 @@ def numbers(cells: Sequence[str]) -> Array:
 def read_records(
     source: Source, keywords: Collection[str], parse: Callable[[str, list[str]], Record]
 ) -> Iterator[Record]:
-    """Parses the lines with these keywords. A bad line is refused, unless it is the last: then the log was cut there."""
+    """Parses the lines with these keywords. A bad line is refused, unless it is the last: the log was cut there."""
     refusal, found = None, False
     for number, line in read_lines(source):
         if refusal:

@@ -94,7 +94,7 @@ class _Builder:
         return found
 
     def _value(self, event: Any, depth: int) -> Any:
-        self.line = event.start_mark.line + 1
+        self.line = _line_of(event)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise InputError(f"the alias *{event.anchor} refers to nothing that ends above it")
@@ -121,9 +121,8 @@ class _Builder:
 
     def _items(self, depth: int) -> Items:
         items = Items()
-        event: Any
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
-            items.lines.append(event.start_mark.line + 1)
+            items.lines.append(_line_of(event))
             items.append(self._value(event, depth + 1))
         return items
 
@@ -161,6 +160,10 @@ class _Builder:
             for key, value in section.items():
                 self._put(merged, key, value, section.lines[key])
         return merged
+
+
+def _line_of(event: Any) -> int:
+    return event.start_mark.line + 1
 
 
 def _scalar(text: str) -> Any:

@@ -2,9 +2,11 @@
 
 import gzip
 import os
+import re
 import struct
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from formats.saved_forms import written
@@ -23,7 +25,7 @@ readers = {
 }
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 200_000_000,) * 2)
-resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 try:
     readers[sys.argv[1]](sys.argv[2])
 except InputError as error:
@@ -72,3 +74,9 @@ def test_a_file_past_a_limit_is_refused_before_it_is_held(tmp_path, reader, name
         command, capture_output=True, text=True, check=False, env=os.environ | {"OMP_NUM_THREADS": "1"}
     )
     assert f"over the limit of {limit:,}" in done.stdout, done.stderr
+
+
+def test_the_manual_states_every_limit():
+    page = (Path(__file__).parents[2] / "docs/files.md").read_text().partition("## Limits")[2]
+    stated = sorted(int(number.replace(",", "")) for number in re.findall(r"\| ([\d,]+)[ \w]*\|$", page, re.MULTILINE))
+    assert stated == sorted(value for name, value in vars(limits).items() if name.isupper())

@@ -45,11 +45,12 @@ def bag_files(path: Path) -> list[Path]:
     return list(parts.values())
 
 
-def first_part(file: Path) -> Path:
-    """The first file of the split bag to which `file` belongs."""
-    name = _NAME.fullmatch(file.name)
-    others = _parts(file.parent).items() if name and name[2] else []
-    return next((other for (number, stem), other in others if name and stem == name[1] and number >= 0), file)
+def first_part(file: Path) -> Path | None:
+    """The first file of the split bag to which `file` belongs, if it does."""
+    if not (name := _NAME.fullmatch(file.name)) or not name[2]:
+        return None
+    parts = _parts(file.parent)
+    return parts.get((0, name[1])) if sum(stem == name[1] for _, stem in parts) > 1 else None
 
 
 def open_storage(path: Path, scratch: Path) -> Storage:

@@ -34,9 +34,10 @@ class Bag:
         with tempfile.TemporaryDirectory(prefix="pf_localization-") as scratch:
             storages = [open_storage(file, Path(scratch)) for file in self._files]
             latched = storages
-            if (first := first_part(self.path)) != self.path:
+            if first := first_part(self.path):
                 notice(f"{self.path} is one part of a split bag; name the folder to replay it all")
-                latched = [*storages, open_storage(first, Path(scratch))]
+                if first != self.path:
+                    latched = [*storages, open_storage(first, Path(scratch))]
             topics = self._choose_topics(storages, latched)
             yield from self._play(storages, latched, topics)
         for file, storage in zip(self._files, storages, strict=True):
