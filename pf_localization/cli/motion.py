@@ -79,7 +79,8 @@ def _plot(clouds: list[Array], settings: Settings, side: float, step: float, pat
     axes = figure.add_subplot(xlabel="x (m)", ylabel="y (m)")
     axes.plot(side * np.array([0, 1, 1, 0, 0]), side * np.array([0, 0, 1, 1, 0]), "k--", linewidth=1, label="odometry")
     for number, (cloud, colour) in enumerate(zip(clouds, _COLOURS, strict=True), 1):
-        axes.scatter(*cloud[:, :2].T, s=5, color=colour, alpha=0.5, linewidths=0, label=_describe(number, cloud, side))
+        x, y, _ = cloud.T
+        axes.scatter(x, y, s=5, color=colour, alpha=0.5, linewidths=0, label=_describe(number, cloud, side))
     names = _NOISE_PARAMETERS.get(settings.robot_model_type, _ALPHAS)
     values = ", ".join(f"{name} {getattr(settings, name):g}" for name in names)
     axes.set_title(f"{settings.robot_model_type}, updated every {step:g} m or rad\n{values}", size=10)

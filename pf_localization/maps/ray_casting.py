@@ -42,7 +42,7 @@ class RayCaster:
         `poses` has the float32 rows x, y, cos and sin. A ray is a float32 row of the same, in the frame of a pose.
         """
         ranges = np.empty((len(rays), poses.shape[1]), np.float32)
-        _cast(self._squares, poses, rays, float(reach), ranges)
+        _cast(self._squares, np.ascontiguousarray(poses), np.ascontiguousarray(rays), float(reach), ranges)
         return ranges
 
 
