@@ -22,7 +22,7 @@ from pf_localization.sim.export import write_office
 from pf_localization.sim.story import Story
 from pf_localization.warm_up import warm_up
 
-_LONGEST_STORY = 180.0  # simulated seconds
+_LONGEST_STORY = 300.0  # simulated seconds
 _LONGEST_SILENCE = 60.0  # real seconds with no scan
 _DRIVING = {"max_speed": 0.6, "max_acceleration": 0.8, "max_turn_rate": 1.5, "max_turn_acceleration": 3.0}
 
@@ -69,6 +69,7 @@ def run(folder: Path, rate: float, seed: int, domain: int) -> Story:
             nodes = _nodes(folder, rate, seed)
             processes = {name: _start(stack, folder, name, namespace, *nodes[name]) for name in nodes}
             watch, observer = _Watch(story, processes, folder), Observer(namespace, story)
+            observer.create_timer(0.05, observer.catch_up)
             observer.create_timer(0.1, watch.look)
             return observer
 

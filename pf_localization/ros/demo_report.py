@@ -23,7 +23,7 @@ _CHAPTERS = [
     "It finds itself again, and drives on",
 ]
 _FRAME_RATE = 10.0
-_STRIDE = 4  # scans from one frame to the next, while nothing but driving happens
+_STRIDE = 6  # scans from one frame to the next, while nothing but driving happens
 _PAUSE = 12  # frames for which the start of a chapter stays
 
 
@@ -50,15 +50,17 @@ def summary(story: Story) -> str:
 
 def draw(story: Story, folder: Path) -> None:
     starts, last = [0, *story.turning_points()], len(story.moments) - 1
+    starting_up = story.moments[: min(starts[1:], default=last)]
+    starts[0] = next((i for i, moment in enumerate(starting_up) if moment.particles is not None), 0)
     paths = _paths(story)
-    picture = Picture([OFFICE.grid(unknown_outside=True)], paths["odometry"], width=720)
-    shown = {*range(starts[min(1, len(starts) - 1)], last, _STRIDE), last}
+    picture = Picture([OFFICE.grid(unknown_outside=True)], paths["odometry"], width=640)
+    shown = {*range(min(starts[1:], default=0), last, _STRIDE), last}
     shown.update(range(starts[2], starts[-1]) if len(starts) > 2 else ())
     indices = sorted([*shown, *starts * _PAUSE])
     scenes = [_scene(story, paths, index, sum(start <= index for start in starts) - 1) for index in indices]
+    scenes[-1].title = story.failure() or "Found from no pose, kidnapped, and found again"
     with atomic_output(folder / "demo.gif") as path:
         write_video(path, picture.frames(scenes), _FRAME_RATE)
-    scenes[-1].title = story.failure() or "Found from no pose, kidnapped, and found again"
     with atomic_output(folder / "demo.png") as path:
         picture.save(scenes[-1], path)
 

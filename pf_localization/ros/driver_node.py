@@ -68,7 +68,7 @@ class DriverNode(Node):
         self._state = self.create_publisher(String, "driver_status", latched())
         self._route = self.create_publisher(Path, "route", latched())
         self._feed = Feed(self, wiring, self._take_scans, log=self._log, on_transform=self._take_transform)
-        Inbox(self, self._log, String, "localization_status", latched(), self._take_status)
+        Inbox(self, self._log, String, "localization_status", latched(10), self._take_status)
         Inbox(self, self._log, PoseStamped, "goal_pose", QoSProfile(depth=1), self._take_goal)
         self.create_timer(_PERIOD, self._step)
         self.create_timer(2.0, self._explain_missing_input)

@@ -29,6 +29,7 @@ class Moment:
     status: Status | None
     particles: Array | None  # (n, 2)
     reached: int  # waypoints, by the driver's own count
+    stopped: bool  # whether the driver has commanded a full stop since the moment before
 
     @property
     def estimate(self) -> Pose | None:
@@ -42,8 +43,6 @@ class Moment:
 @dataclass
 class Story:
     moments: list[Moment] = field(default_factory=list)
-    # The speed and turn rate of each command, after the status that was last heard
-    commands: list[tuple[Status | None, float, float]] = field(default_factory=list)
 
     @property
     def finished(self) -> bool:
@@ -102,7 +101,8 @@ class Story:
         ]
         if (count := len(self.turning_points())) < len(missing):
             return f"Orazio {missing[count]}"
-        if not any(status is Status.LOST and speed == turn_rate == 0 for status, speed, turn_rate in self.commands):
+        lost, recovered = self.turning_points()[2:]
+        if not any(moment.stopped for moment in self.moments[lost - 1 : recovered + 2]):  # topics may overtake
             return "Orazio did not stop when it was lost"
         if not self.finished:
             return f"Orazio reached only {self.moments[-1].reached} of {len(ROUTE)} waypoints"

@@ -51,7 +51,7 @@ def test_orazio_reaches_each_waypoint_where_odometry_would_not_and_stands_while_
         net.wait_for(lambda: commands[-1].twist.linear.x > 0.3, "the robot to drive on")
         kidnap.publish(destination)
         net.wait_for(lambda: statuses[-1].data == "lost", "the status lost")
-        net.wait_for(lambda: commands[-1].twist.linear.x == 0, "the robot to stop")
+        net.wait_for(lambda: not any(command.twist.linear.x for command in commands[-20:]), "the robot to stop")
         stopped = len(commands)
         net.wait_for(lambda: len(commands) > stopped + 60, "more commands")  # it stays lost, as recovery is off
         assert all(command.twist == TwistStamped().twist for command in commands[stopped:])
@@ -78,7 +78,7 @@ def test_the_demo_tells_its_story_and_leaves_its_pictures(tmp_path):
         command = [sys.executable, "-m", "pf_localization.ros.demo", *options]
         demo = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=600, check=False)
     assert demo.returncode == 0, demo.stdout + demo.stderr
-    medians = {line.split()[0]: float(line.split()[-6]) for line in demo.stdout.splitlines() if line.count(" cm") == 3}
-    assert medians["estimate"] < 3 and medians["odometry"] > 20
+    worst = {line.split()[0]: float(line.split()[-4]) for line in demo.stdout.splitlines() if line.count(" cm") == 3}
+    assert worst["estimate"] < 10 and worst["odometry"] > 50
     with Image.open(folder / "demo.gif") as animation, Image.open(folder / "demo.png") as picture:
         assert animation.n_frames > 50 and picture.width > 500

@@ -11,7 +11,7 @@ from pf_localization.sim.story import KIDNAP_TO, Moment, Story
 
 
 def at(place, status, reached):
-    return Moment(0.0, (*place[:2], 0.0), IDENTITY, None, IDENTITY, status, None, reached)
+    return Moment(0.0, (*place[:2], 0.0), IDENTITY, None, IDENTITY, status, None, reached, status is Status.LOST)
 
 
 GOOD = [
@@ -20,20 +20,19 @@ GOOD = [
     *(at(KIDNAP_TO, status, 2) for status in (Status.TRACKING, Status.LOST, Status.TRACKING)),
     *(at(ROUTE[i], Status.TRACKING, i + 1) for i in range(2, 5)),
 ]
-STOPPED = [(Status.LOST, 0.0, 0.0)]
 
 
 @pytest.mark.parametrize(
-    ("moments", "commands", "failure"),
+    ("moments", "failure"),
     [
-        (GOOD, STOPPED, ""),
-        ([], [], "Orazio never found itself"),
-        (GOOD[:4] + GOOD[5:], STOPPED, "Orazio never said that it was lost"),
-        (GOOD[:5], STOPPED, "Orazio never recovered"),
-        (GOOD, [(Status.LOST, 0.1, 0.0)], "Orazio did not stop when it was lost"),
-        (GOOD[:-1], STOPPED, "Orazio reached only 4 of 5 waypoints"),
-        ([*GOOD[:-1], replace(GOOD[-1], truth=(2.2, 2.0, 0.0))], STOPPED, "Orazio missed a waypoint by 20 cm"),
+        (GOOD, ""),
+        ([], "Orazio never found itself"),
+        (GOOD[:4] + GOOD[5:], "Orazio never said that it was lost"),
+        (GOOD[:5], "Orazio never recovered"),
+        ([replace(moment, stopped=False) for moment in GOOD], "Orazio did not stop when it was lost"),
+        (GOOD[:-1], "Orazio reached only 4 of 5 waypoints"),
+        ([*GOOD[:-1], replace(GOOD[-1], truth=(2.2, 2.0, 0.0))], "Orazio missed a waypoint by 20 cm"),
     ],
 )
-def test_the_first_thing_that_went_wrong_is_named(moments, commands, failure):
-    assert Story(moments, commands).failure() == failure
+def test_the_first_thing_that_went_wrong_is_named(moments, failure):
+    assert Story(moments).failure() == failure
