@@ -9,6 +9,7 @@
     landmark_model_type: cartesian
     landmark_sigma: 7.0711  # the published 10 over the root of 2, as its exponent lacks the Gaussian's half
     landmark_miss_penalty: 30.0
+    landmark_weight: 1.0
 
     particle_count_model: fixed  # no count is published
     resample_model: low_variance

@@ -16,6 +16,7 @@ from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.readings import Reading
 from pf_localization.recovery.odometer import Odometer
 from pf_localization.recovery.supervisor import Supervisor
+from pf_localization.sensors.observation import Observation
 from pf_localization.sensors.suite import Sensors
 from pf_localization.settings import Settings
 
@@ -46,20 +47,18 @@ class Localizer:
         odom_from_base = as_pose(odom_from_base, "the odometry")
         self._sensors.check(reading)
         odometry = self._odometer.read(odom_from_base)
-        look = self._gate.look(odometry, reading, self._settings, eager=not self._supervisor.settled)
-        if look is None and not self._odometer.jumped:
-            return self._estimate(odometry, None)
-        look = look or Look(True, 1.0, 1.0)
-        if self._updated_at is None:
-            self._anchor(odometry)
         observation = self._sensors.observe(reading, odometry)
-        odometry = self._odometer.settle(observation, self._tracker.place, self._updated_at, self._gate.elapsed)
-        self._supervisor.predict(between(self._updated_at, odometry))
-        self._updated_at = odometry
+        look = self._look_at(reading, observation, odometry)
+        if look is None:  # odometry alone carries the pose on
+            return self._estimate(odometry, None)
+        last, supervisor = self._updated_at or self._anchor(odometry), self._supervisor
+        trusted = supervisor.estimate() if supervisor.settled else None
+        self._updated_at = odometry = self._odometer.settle(observation, trusted, last, self._gate.elapsed)
+        supervisor.predict(between(last, odometry))
         if observation is not None:
-            self._supervisor.correct(observation, look)
+            supervisor.correct(observation, look)
             self._gate.used(odometry, reading, look)
-        if self._supervisor.settled:
+        if supervisor.settled:
             self._anchor(odometry)
         return self._estimate(odometry, started)
 
@@ -103,6 +102,15 @@ class Localizer:
         weights = self._tracker.particles.weights.astype(float)
         return self._tracker.particles.poses(), weights / weights.sum()
 
+    def _look_at(self, reading: Reading, observation: Observation | None, odometry: Pose) -> Look | None:
+        calm = self._supervisor.calm
+        look = self._gate.look(odometry, reading, self._settings, eager=not calm)
+        if look or self._odometer.jumped:
+            return look or Look(weigh=True, novelty=1.0, weight=1.0)
+        if calm and self._supervisor.is_startled_by(observation, between(self._updated_at or odometry, odometry)):
+            return Look(weigh=False, novelty=0.0, weight=0.5)
+        return None
+
     def _start_at(self, place: Place, at: Pose | None) -> None:
         self._supervisor.start_at(place)
         self._gate.forget()
@@ -110,11 +118,12 @@ class Localizer:
         if at is not None:
             self._anchor(at)
 
-    def _anchor(self, odometry: Pose) -> None:
+    def _anchor(self, odometry: Pose) -> Pose:
         """Ties the map to the odometry at the pose in use, if there is one."""
         self._updated_at = odometry
         if place := self._supervisor.held():
             self._map_from_steady = compose(place.pose, inverse(odometry))
+        return odometry
 
     def _estimate(self, odometry: Pose, started: float | None) -> Estimate:
         supervisor = self._supervisor

@@ -93,7 +93,7 @@ class Settings:
         choices=("differential", "omnidirectional", "squared", "absolute", "additive", "velocity"),
     )
     alpha1: float = _motion(0.04, "Rotation noise from rotation", 0, 1e3)
-    alpha2: float = _motion(0.02, "Rotation noise from translation", 0, 1e3)
+    alpha2: float = _motion(0.04, "Rotation noise from translation", 0, 1e3)
     alpha3: float = _motion(0.015, "Translation noise from translation", 0, 1e3)
     alpha4: float = _motion(0.01, "Translation noise from rotation", 0, 1e3)
     alpha5: float = _motion(0.015, "omnidirectional: sideways noise from translation", 0, 1e3)
@@ -127,10 +127,12 @@ class Settings:
     landmark_model_type: str = _landmark(
         "range_bearing", "The noise of a sighting", choices=("range_bearing", "cartesian")
     )
-    landmark_sigma_range: float = _landmark(0.2, "range_bearing: deviation of the range", 1e-3, 1e3)
-    landmark_sigma_bearing: float = _landmark(0.03, "range_bearing: deviation of the bearing", 1e-4, 3)
+    landmark_sigma_range: float = _landmark(0.1, "range_bearing: deviation of the range", 1e-3, 1e3)
+    landmark_sigma_range_share: float = _landmark(0.05, "range_bearing: and this share of the range on top", 0, 1)
+    landmark_sigma_bearing: float = _landmark(0.025, "range_bearing: deviation of the bearing", 1e-4, 3)
     landmark_sigma: float = _landmark(0.1, "cartesian: deviation of x and of y", 1e-3, 1e3)
     landmark_miss_penalty: float = _landmark(4.0, "Log-likelihood that a sighting with no match costs", 0.1, 1e3)
+    landmark_weight: float = _landmark(0.35, "What a message counts as; the next one repeats its errors", 1e-3, 1)
 
     global_search: bool = _recovery(True, "With no pose, match readings to the whole map; false only spreads particles")
     recovery_model: str = _recovery(

@@ -1,4 +1,4 @@
-"""Shares a kernel's particles between threads. numba's own layers spin while idle, or abort when called twice at once."""
+"""Shares particles between threads. numba's own layers spin while idle, or abort when called twice at once."""
 
 from __future__ import annotations
 

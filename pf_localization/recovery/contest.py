@@ -6,13 +6,13 @@ from enum import Enum, auto
 
 from pf_localization.filter.gate import Look
 from pf_localization.filter.place import Place
-from pf_localization.recovery.health import Grade, Health
+from pf_localization.recovery.health import Health
 from pf_localization.recovery.search import Search
 from pf_localization.sensors.observation import Observation, Verdict
 
 _STREAK = 3  # readings over which another place must beat the pose in use, and for which the robot stays lost
 _GAIN_TO_MOVE, _GAIN_TO_DISTRUST = 3.0, 12.0  # log-evidence that it must gather meanwhile
-_CALM = 10.0  # fresh views of good fit that end a contest, whatever the rivals say
+_BRIEF_CALM, _CALM = 1.0, 10.0  # views or seconds of good fit that may end a contest, and that end an undecided one
 
 
 class Outcome(Enum):
@@ -31,12 +31,12 @@ class Contest:
     def correct(self, observation: Observation, look: Look, place: Place, verdict: Verdict, lost: bool) -> None:
         """`place` and `verdict` are those of the pose in use."""
         self.search.correct(observation, look, verdict.score, lost)
-        self._calm = self._calm + look.novelty if self._health.grade is Grade.GOOD else 0.0
+        self._calm = 0.0 if self._health.in_doubt else self._calm + look.weight
         self._lost_for += lost
         self.outcome = self._judge(observation, place, lost)
 
     def _judge(self, observation: Observation, place: Place, lost: bool) -> Outcome:
-        rivals, decided, good = self.search.rivals, self.search.decided, self._health.grade is Grade.GOOD
+        rivals, decided, good = self.search.rivals, self.search.decided, self._calm >= _BRIEF_CALM
         if not rivals:
             return Outcome.KEEP if self._calm >= _CALM else Outcome.OPEN
         if not rivals.elsewhere(place)[0]:
@@ -47,7 +47,7 @@ class Contest:
         gain, lasting = rivals.gain[0] if convincing else 0.0, rivals.streak[0] >= _STREAK
         if lost and gain >= _GAIN_TO_MOVE:
             return Outcome.MOVE if decided and lasting and self._lost_for > _STREAK else Outcome.BEATEN
-        if lasting and gain >= _GAIN_TO_DISTRUST:
+        if gain >= _GAIN_TO_DISTRUST * (1 if lasting else 2) and rivals.streak[0] > 1:
             return Outcome.BEATEN
         if good and not gain and (not lost or not convincing or self._calm >= _CALM):
             return Outcome.KEEP

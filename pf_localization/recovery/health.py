@@ -14,7 +14,8 @@ from pf_localization.sensors.observation import FULL_STRENGTH, Observation, Verd
 _FIRST_FIT, _FIRST_CONFLICT = 0.8, 0.02  # what is usual until the map has shown otherwise
 _LEARNING = 0.04  # per fresh view
 _SMOOTHING = 0.6  # per fresh view
-_DOUBTFUL_FIT, _BAD_FIT = 0.4, 0.2  # as shares of the usual fit
+_RICH = 0.75  # of full strength
+_DOUBTFUL_FIT, _BAD_FIT = 0.42, 0.2  # as shares of the usual fit
 _DOUBTFUL_CONFLICT, _BAD_CONFLICT = 0.07, 0.3  # above the usual
 
 
@@ -32,6 +33,7 @@ class Health:
     def reset(self) -> None:
         """For a new pose. What is usual stays."""
         self._recent: tuple[float, float] | None = None
+        self._startled = False
         self._ruled_out = 0.0  # grows over readings in a row that the map rules out; 1 is enough
 
     @property
@@ -42,12 +44,22 @@ class Health:
         return Grade.GOOD if self._recent is None else _grade(*self._recent)
 
     @property
+    def in_doubt(self) -> bool:
+        """Over the last few readings, or in the last alone if that was a rich one."""
+        return self._startled or self.grade is not Grade.GOOD
+
+    @property
     def ruled_out(self) -> bool:
         """Whether the map rules out the last reading."""
         return self._ruled_out > 0
 
     def grade_of(self, observation: Observation, verdict: Verdict) -> Grade:
         return _grade(*self._against_usual(observation, verdict))
+
+    def is_startling(self, observation: Observation, verdict: Verdict) -> bool:
+        """Whether this reading alone is cause for doubt."""
+        fit, conflict = self._against_usual(observation, verdict)
+        return observation.strength >= _RICH * FULL_STRENGTH and _grade(fit, conflict / 1.5) is not Grade.GOOD
 
     def is_convincing(self, observation: Observation, verdict: Verdict) -> bool:
         """Whether a pose fits well enough to leave another for it."""
@@ -58,6 +70,7 @@ class Health:
         fit, conflict = self._against_usual(observation, verdict)
         rate = observation.strength / FULL_STRENGTH
         self._ruled_out = self._ruled_out + rate * max(look.weight, 0.5) if conflict > _BAD_CONFLICT else 0.0
+        self._startled = self.is_startling(observation, verdict)
         if self._recent is not None:
             rate *= _SMOOTHING * look.weight
         old_fit, old_conflict = self._recent or (1.0, 0.0)

@@ -8,7 +8,7 @@ from pf_localization.estimate import Status
 from pf_localization.filter.gate import Look
 from pf_localization.filter.place import Place, diagonal
 from pf_localization.filter.tracker import Tracker
-from pf_localization.geometry import Pose
+from pf_localization.geometry import Pose, compose
 from pf_localization.recovery.contest import Contest, Outcome
 from pf_localization.recovery.health import Grade, Health
 from pf_localization.recovery.nearby import best_nearby
@@ -37,6 +37,18 @@ class Supervisor:
     def settled(self) -> bool:
         """Whether the pose is trusted, and the last reading did not rule it out."""
         return self.status is Status.TRACKING and self._fallback is None
+
+    @property
+    def calm(self) -> bool:
+        return self.settled and not self._contest and not self._health.in_doubt
+
+    def is_startled_by(self, observation: Observation | None, step: Pose) -> bool:
+        """A glance at a reading that the gate held back, so that a robot that is carried off says so at once."""
+        if observation is None:
+            return False
+        place = self._tracker.place
+        verdict = observation.judge(Place(compose(place.pose, step), place.covariance))
+        return self._health.is_startling(observation, verdict)
 
     def estimate(self) -> Place | None:
         """The best guess."""
@@ -87,11 +99,10 @@ class Supervisor:
         self._fallback = held if self.status is not Status.TRACKING or health.ruled_out else None
         if self._contest:
             self._continue_contest(self._contest, observation, look, verdict)
-        elif self.settled:
-            tracker.centre_on_estimate()
-            if look.weigh:
-                observation.trust()
+        elif look.weigh and self.settled:
+            observation.trust()
         if self.settled:
+            tracker.centre_on_estimate()
             health.learn(observation, verdict, look)
 
     def _enter(self, status: Status) -> None:
@@ -129,7 +140,7 @@ class Supervisor:
             self.status = Status.LOST
         elif self.status is Status.LOST and grade is Grade.GOOD and converged and not self._contest:
             self.status = Status.TRACKING
-        doubt = grade is not Grade.GOOD or (given and not self._health.is_convincing(observation, verdict))
+        doubt = self._health.in_doubt or (given and not self._health.is_convincing(observation, verdict))
         if self.settings.recovery_model != "search" or self.status is Status.SEARCHING:
             self._contest = None
         elif (doubt or self.status is Status.LOST) and not self._contest:

@@ -48,10 +48,11 @@ class LandmarkSensor:
         if settings.landmark_model_type == "cartesian":
             sightings[:, 4:] = settings.landmark_sigma
         else:
-            sightings[:, 4] = settings.landmark_sigma_range
-            sightings[:, 5] = settings.landmark_sigma_bearing * np.maximum(np.hypot(*rays.T), _NEAREST)
+            ranges = np.hypot(rays[:, 0], rays[:, 1])
+            sightings[:, 4] = settings.landmark_sigma_range + settings.landmark_sigma_range_share * ranges
+            sightings[:, 5] = settings.landmark_sigma_bearing * np.maximum(ranges, _NEAREST)
         constellation = self._remember(sightings[:, :2], odometry)
-        return LandmarkObservation(self._index, sightings, constellation, settings.landmark_miss_penalty)
+        return LandmarkObservation(self._index, sightings, constellation, settings)
 
     def _remember(self, points: Array, odometry: Pose) -> Array:
         """These points and those of the last moments: a camera seldom sees enough at once to search with."""
@@ -65,12 +66,13 @@ class LandmarkSensor:
 
 
 class LandmarkObservation:
-    def __init__(self, index: LandmarkIndex, sightings: Array, constellation: Array, penalty: float) -> None:
-        self._index, self._sightings, self._constellation, self._penalty = index, sightings, constellation, penalty
+    def __init__(self, index: LandmarkIndex, sightings: Array, constellation: Array, settings: Settings) -> None:
+        self._index, self._sightings, self._constellation = index, sightings, constellation
+        self._penalty, self._weight = settings.landmark_miss_penalty, np.float32(settings.landmark_weight)
         self.strength = min(float(len(sightings)), FULL_STRENGTH)
 
     def log_likelihoods(self, particles: Particles) -> Array:
-        return self._index.log_likelihoods(particles, self._sightings, self._penalty)
+        return self._weight * self._index.log_likelihoods(particles, self._sightings, self._penalty)
 
     def refine(self, cluster: Place, slack: Array, starts: Array) -> Place:
         """A few sightings hold nothing that the weights have not already used."""
