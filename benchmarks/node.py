@@ -1,6 +1,7 @@
 """The node as a process: start-up, CPU beside an empty rclpy node, latency, publishing particles, and memory.
 
-The traffic is odometry and TF at 50 Hz and scans at 10 Hz. It uses the node tests' harness, and Linux's /proc.
+The traffic is odometry and TF at 50 Hz and scans at 10 Hz. The first pose also waits for DDS to discover the
+traffic, which takes any node up to 3 s. The benchmark uses the node tests' harness, and Linux's /proc.
 """
 
 from __future__ import annotations
@@ -117,7 +118,7 @@ def _start(network: Any, traffic: Traffic, cache: str, environment: dict[str, st
     traffic.play(0.1)
     traffic.latencies.clear()
     pose = dict(zip(("initial_pose.x", "initial_pose.y", "initial_pose.yaw"), START, strict=True))
-    started = time.monotonic()
+    started = time.time()
     node = start_node(
         network, environment=environment, map_file=network.folder / "office.yaml", set_initial_pose=True, **pose
     )
@@ -125,7 +126,9 @@ def _start(network: Any, traffic: Traffic, cache: str, environment: dict[str, st
         if node.popen.poll() is not None:
             raise RuntimeError(node.log)
         traffic.play(0.1)
-    print(f"  process start to first pose, with {cache}: {time.monotonic() - started:.1f} s")
+    posed = time.time() - started
+    ready = float(node.lines("the map is ready")[0].split("[")[2].partition("]")[0]) - started  # the log's stamp
+    print(f"  start-up with {cache}: ready for a scan in {ready:.1f} s, first pose in {posed:.1f} s")
     return node
 
 

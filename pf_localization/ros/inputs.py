@@ -15,7 +15,8 @@ from pf_localization.ros.map_topics import MapTopics
 from pf_localization.ros.waiting import silence
 from pf_localization.settings import Settings
 
-_QUIET = 1.5  # seconds without a scan, or without a first map, that are worth a word
+_QUIET = 1.5  # seconds without a scan that are worth a word
+_DISCOVERY = 3.5  # seconds that DDS may take to find the publishers
 
 
 class Inputs:
@@ -49,7 +50,7 @@ class Inputs:
         """One line for each input that keeps the node from working. Call it about once a second."""
         feed, maps, now = self.feed, self.maps, time.monotonic()
         lines = {"pairing": feed.lack()}
-        if now - self._opened > _QUIET:
+        if now - self._opened > _DISCOVERY:
             quiet = [inbox for inbox in feed.scans if now - feed.heard.get(inbox.topic, self._opened) > _QUIET]
             # A landmark sensor may stay quiet for minutes, and a robot that has one needs no lidar and no grid.
             landmarks_came = any(inbox.topic in feed.heard for inbox in feed.landmarks)

@@ -15,7 +15,7 @@ from pf_localization.errors import InputError
 from pf_localization.ros.log import Log, cause
 
 _MANAGED_NAME = "amcl"  # under this name a manager is expected
-_GRACE = 3.0  # seconds in which an expected manager can be discovered
+_GRACE = 5.0  # seconds; Fast DDS can take its announcement period of 3 s to discover a manager
 _LOOK_PERIOD = 0.25
 _START_UP = {Transition.TRANSITION_CONFIGURE: "configure", Transition.TRANSITION_ACTIVATE: "activate"}
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from pf_localization.errors import InputError
 from pf_localization.estimate import Estimate
 from pf_localization.geometry import Array, Pose
 from pf_localization.inputs.pairing import Paired
@@ -44,7 +45,7 @@ class LiveLocalizer:
         self._has_grid = False
         self._assumed: set[str] = set()  # sensors whose mount was assumed
         self._closed = False
-        self._in_background(partial(_warm_up, self._settings), Future.result)
+        self._in_background(partial(_warm_up, self._settings), _require_kernels)
 
     @property
     def preparing(self) -> bool:
@@ -116,19 +117,26 @@ class LiveLocalizer:
             self._build = None
         try:
             new = job.result()
+            if new.settings is not self._settings:
+                new.configure(self._settings)
+            if self.localizer:
+                new.continue_from(self.localizer)
         except Exception as error:
             self._log.error(f"the map cannot be used: {cause(error)}")
             return
-        if new.settings is not self._settings:
-            new.configure(self._settings)
-        if self.localizer:
-            new.continue_from(self.localizer)
         self.localizer, self._has_grid = new, grid is not None
         if self.start and self._start_is_due:
             self.start_from(self.start)
         parts = [f"{grid.cells.shape[1]} by {grid.cells.shape[0]} cells of {grid.resolution:g} m"] if grid else []
         parts += [f"{len(landmarks.points)} landmarks"] if landmarks else []
         self._log.info(f"the map is ready: {' and '.join(parts)}")
+
+
+def _require_kernels(job: Future[None]) -> None:
+    try:
+        job.result()
+    except Exception as error:
+        raise InputError(f"this node needs numba, which does not work here: {cause(error)}") from error
 
 
 def _warm_up(settings: Settings) -> None:

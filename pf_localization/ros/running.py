@@ -28,7 +28,7 @@ def run_node(make_node: Callable[[], Any]) -> int:
         return _fail(str(error))
     except ImportError as error:
         needed = (error.name or "rclpy").partition(".")[0]
-        hint = "pip install numba" if needed == "numba" else "install ROS 2 and source its setup.bash"
+        hint = "install ROS 2 and source its setup.bash" if needed == "rclpy" else "install it"
         return _fail(f"this node needs {needed}, which cannot be imported ({one_line(error)}): {hint}")
     return 0
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace as Fields
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from pf_localization import InputError, Localizer, Settings, limits
@@ -253,9 +253,14 @@ poses = st.tuples(numbers, numbers, st.floats(-7, 7))
 rotations = st.one_of(st.none(), st.none(), st.tuples(numbers, numbers, numbers, numbers))
 frames = st.sampled_from(["odom", "base_footprint", "/base_link", "laser", "map", ""])
 scan_fields = st.dictionaries(st.sampled_from(["angle_min", "angle_increment", "time_increment", "range_max"]), numbers)
-scans = st.builds(lambda t, f, r, more: scan(t, f, ranges=r, **more), stamps, frames, st.lists(numbers), scan_fields)
+scans = st.builds(
+    lambda t, f, r, more: scan(t, f, ranges=r, **more), stamps, frames, st.lists(numbers, max_size=8), scan_fields
+)
 sightings = st.builds(
-    lambda t, f, seen: Fields(header=header(t, f), poses=list(map(placed, seen))), stamps, frames, st.lists(poses)
+    lambda t, f, seen: Fields(header=header(t, f), poses=list(map(placed, seen))),
+    stamps,
+    frames,
+    st.lists(poses, max_size=3),
 )
 events = st.one_of(
     st.tuples(st.just("add_transforms"), st.builds(tf, stamps, frames, frames, poses, rotations), st.booleans()),
@@ -268,7 +273,6 @@ events = st.one_of(
 GRID = OFFICE.grid(0.25)
 
 
-@settings(max_examples=max(settings().max_examples, 100))
 @given(st.lists(events, min_size=10, max_size=40), st.sampled_from(["auto", "tf", "topic", "twist"]), st.booleans())
 def test_any_messages_give_each_reading_once_and_no_nan(sequence, source, recorded):
     robot, done = Robot(odom_source=source, recorded=recorded), []

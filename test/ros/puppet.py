@@ -212,9 +212,14 @@ class Puppet:
         return self.report(patience)
 
     def drive_for(self, steps):
-        """Returns the error after each step that the node answered. A scan is best effort, so a few may be lost."""
-        errors = [self.error for _ in range(steps) if self.drive(patience=5.0)]
-        assert len(errors) >= 0.9 * steps
+        """Returns the error after each step. A scan is best effort, so a few may be lost, and another is sent."""
+        errors, lost = [], 0
+        for _ in range(steps):
+            if not self.drive(patience=2.0):
+                lost += 1
+                self.until(self.answered, "an answer", lambda: self.stand(patience=1.0))
+            errors.append(self.error)
+        assert lost <= 1 + steps // 20
         return errors
 
     def until(self, condition, what, step=None):

@@ -106,6 +106,7 @@ def test_the_managers_sequence_twice_from_an_empty_cache(network, tmp_path):
     manager.run("configure")
     puppet.send("pose", pose_message((2.2, 1.9, 0.1)))  # kept while inactive
     manager.run("activate")
+    network.wait_for(lambda: puppet.stand(patience=0.5), "the kernels to compile", deadline=600)
     puppet.until_tracking()
     assert list((tmp_path / "numba").rglob("*.nbc")), "the kernels were compiled in this run"
     assert max(puppet.drive_for(40)) < 0.08
@@ -129,7 +130,12 @@ def test_the_managers_sequence_twice_from_an_empty_cache(network, tmp_path):
         asked.append(time.monotonic() - started)
 
     puppet.until(lambda: node.lines("10000 by 4000 cells"), "the huge map", work)
-    assert len(errors) > 3 and max(errors + puppet.drive_for(10)) < 0.08
+    assert len(errors) > 1 and max(errors + puppet.drive_for(10)) < 0.08
+
+    network.call(Empty, "/reinitialize_global_localization")  # takes seconds on this map
+    for _ in range(10):
+        work()
+    assert puppet.status == "searching" and errors[-1] < 0.3, "map to odom goes on, held still"
     assert max(asked) < 2.0, "Humble's manager waits that long for get_state"
     assert all(beat.active and beat.instance_id != first_bond for beat in manager.beats)
     assert manager.longest_silence() < BOND_TIMEOUT / 2

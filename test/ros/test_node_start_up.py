@@ -127,6 +127,12 @@ def test_bad_input_ends_it_with_one_line(network, tmp_path, arguments, words):
     assert words in line
 
 
+def test_without_numba_it_says_what_it_needs(network, tmp_path):
+    node = start_node(network, environment=without(tmp_path, "numba"))
+    assert node.popen.wait(120) == 1
+    assert "needs numba" in node.log.splitlines()[-1] and "Traceback" not in node.log
+
+
 def test_without_ros_it_says_what_it_needs(tmp_path):
     command = [sys.executable, "-m", "pf_localization.ros.main"]
     result = subprocess.run(command, env=without(tmp_path, "rclpy"), capture_output=True, text=True, check=False)
