@@ -20,7 +20,7 @@ from pf_localization.settings import Settings
 
 _LEAST_SLACK = diagonal(0.03, 0.015)  # however tight the cloud, scan matching may move the pose this far
 _FEWEST_EFFECTIVE = 20  # particles
-_SMALL_CLUSTER = 0.5  # metres
+_SHARP_CLUSTER, _SMALL_CLUSTER = 0.1, 0.5  # metres
 _ONE_CLUSTER = 0.9  # of all weight
 
 
@@ -93,17 +93,18 @@ class Tracker:
         self._since_resampling = 0
 
     def _estimate(self, observation: Observation, cluster: Cluster) -> None:
-        mean, predicted = cluster.place.pose, self.place.pose
+        particles, mean, predicted = self.particles, cluster.place.pose, self.place.pose
+        starved = particles.effective_share * len(particles) < _FEWEST_EFFECTIVE
         self.place, self.share = cluster.place, cluster.share
         if self._settings.refine_pose:
-            starts = np.array([mean, predicted, self.particles.pose(int(self.particles.weights.argmax()))])
-            self.place = observation.refine(cluster.place, self._slack, starts)
+            unsure = starved or cluster.place.spread > _SHARP_CLUSTER
+            other_starts = [predicted, particles.pose(int(particles.weights.argmax()))] if unsure else []
+            self.place = observation.refine(cluster.place, self._slack, other_starts)
         x, y, yaw = self.place.pose
-        starved = self.particles.effective_share * len(self.particles) < _FEWEST_EFFECTIVE
         self._offset = (x - mean[0], y - mean[1], wrap(yaw - mean[2])) if starved else IDENTITY
         self._slack = _LEAST_SLACK
         if self.share < _ONE_CLUSTER:
-            self.place = Place(self.place.pose, self.place.covariance + self.particles.scatter(self.place.pose))
+            self.place = Place(self.place.pose, self.place.covariance + particles.scatter(self.place.pose))
 
     def _renew(self, cluster: Cluster, mean_log_likelihood: float) -> None:
         settings, particles, rng = self._settings, self.particles, self._noise.rng

@@ -19,7 +19,7 @@ from pf_localization.maps.grid import OCCUPIED
 
 _RAY_SIGMA = 0.05  # metres, or one cell if that is more
 _INDEPENDENT_RAYS = 40.0
-_WIDEST_SCALE, _SHRINK, _ITERATIONS = 0.3, 0.7, 16  # the first steps reach far, the last ignore outliers
+_WIDEST_SCALE, _SHRINK, _ITERATIONS = 0.3, 0.65, 12  # the first steps reach far, the last ignore outliers
 _RAGGEDNESS = 0.03  # the share of the information across a straight wall that its cells fake along it
 _RAGGEDNESS_PER_BLUR = 0.4  # per metre
 _DEPTH_MEMORY = 0.98  # the share of what is known of the depth that each new scan keeps
@@ -41,12 +41,20 @@ class ScanMatcher:
         self._least_information = (field.blur / 2 + field.resolution / 4) ** -2
         self._depth = (0.0, self._least_information)  # metres, and the inverse of its variance
 
-    def match(self, origin: tuple[float, float], ends: Array, starts: Array, priors: Array, spreads: Array) -> Matches:
-        """Matches from each of the (n, 3) starts, with a Gaussian prior of its own."""
+    def match(
+        self, origin: tuple[float, float], ends: Array, starts: Array, priors: Array, spreads: Array, rough: bool
+    ) -> Matches:
+        """Matches from each of the (n, 3) starts, each with a Gaussian prior. Rough ones may be decimetres off."""
         field, count = self._field, len(starts)
         found = Matches(np.array(starts, float), np.empty((count, 3, 3)), np.empty(count), np.empty((count, 2)))
         walls, rays = (field.cells, field.squared, field.frame), (origin, ends, self._sigma)
-        _match(walls, rays, (priors, spreads, self._depth, self._raggedness), tuple(found), np.empty((3, 4, 4)))
+        _match(
+            walls,
+            rays,
+            (priors, spreads, self._depth, self._raggedness, _WIDEST_SCALE if rough else 0.0),
+            tuple(found),
+            np.empty((3, 4, 4)),
+        )
         return found
 
     def learn_depth(self, depth: float, information: float) -> None:
@@ -163,15 +171,15 @@ def _distrust_raggedness(hessian: Array, slope: Array, raggedness: float) -> Non
 def _match(
     walls: Walls,
     rays: Sweep,
-    beliefs: tuple[Array, Array, tuple[float, float], float],
+    beliefs: tuple[Array, Array, tuple[float, float], float, float],
     found: tuple[Array, ...],
     scratch: Array,
 ) -> None:
-    priors, spreads, (prior_depth, certainty), raggedness = beliefs
+    priors, spreads, (prior_depth, certainty), raggedness, first_scale = beliefs
     poses, covariances, costs, depths = found
     prior, hessian, slope, step, sigma = scratch[0], scratch[1], scratch[2, 0], scratch[2, 1], rays[2]
     for n in range(len(poses)):
-        pose, covariance, depth, scale = poses[n], covariances[n], prior_depth, max(_WIDEST_SCALE, 2 * sigma)
+        pose, covariance, depth, scale = poses[n], covariances[n], prior_depth, max(first_scale, 2 * sigma)
         _invert(spreads[n], prior)
         for _ in range(_ITERATIONS):
             costs[n] = _linearise(walls, rays, pose, depth, scale, hessian, slope)
@@ -198,7 +206,7 @@ def _match(
                     depth_variance += with_depth[j] * covariance[j, k] * with_depth[k] / with_depth[3] ** 2
             depth -= depth_slope / with_depth[3]
             depths[n, 0], depths[n, 1] = depth, max(1 / depth_variance - certainty, 0.0)
-            if scale == 2 * sigma and abs(step[0]) + abs(step[1]) + abs(step[2]) < 0.02 * sigma:
+            if scale == 2 * sigma and abs(step[0]) + abs(step[1]) + abs(step[2]) < 0.04 * sigma:
                 break
             scale = max(scale * _SHRINK, 2 * sigma)
         pose[2] = (pose[2] + math.pi) % math.tau - math.pi

@@ -74,7 +74,7 @@ class LandmarkObservation:
     def log_likelihoods(self, particles: Particles) -> Array:
         return self._weight * self._index.log_likelihoods(particles, self._sightings, self._penalty)
 
-    def refine(self, cluster: Place, slack: Array, starts: Array) -> Place:
+    def refine(self, cluster: Place, slack: Array, other_starts: list[Pose]) -> Place:
         """A few sightings hold nothing that the weights have not already used."""
         return Place(cluster.pose, cluster.covariance + _MAP_ERROR)
 

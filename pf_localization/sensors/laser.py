@@ -6,7 +6,7 @@ import numpy as np
 
 from pf_localization.filter.particles import Particles
 from pf_localization.filter.place import Place, diagonal
-from pf_localization.geometry import Array
+from pf_localization.geometry import Array, Pose
 from pf_localization.maps.distance import DistanceField
 from pf_localization.maps.grid import GridMap
 from pf_localization.readings import Scan
@@ -18,7 +18,7 @@ from pf_localization.sensors.observation import FULL_STRENGTH, Verdict
 from pf_localization.sensors.rays import Rays, clean, thin
 from pf_localization.settings import Settings
 
-_JUDGED_RAYS = 80
+_JUDGED_RAYS = 64
 _NEAR_PROPOSALS = 24
 _FEWEST_PROPOSALS, _PROPOSALS_PER_SQUARE_METRE, _MOST_PROPOSALS = 1000, 0.25, 8000
 _PROPOSAL_COVARIANCE = diagonal(0.3, 0.15)
@@ -54,13 +54,18 @@ class ScanObservation:
     def log_likelihoods(self, particles: Particles) -> Array:
         return self._laser.model.log_likelihoods(particles, self._rays)
 
-    def refine(self, cluster: Place, slack: Array, starts: Array) -> Place:
-        count, rays = len(starts), self._rays
-        priors, spreads = np.array([cluster.pose] * count), np.array([cluster.covariance + slack] * count)
-        found = self._laser.matcher.match(rays.origin, rays.ends, starts, priors, spreads)
-        best = found.costs.argmin()
-        self._depth = found.depths[best].tolist()
-        return Place(tuple(found.poses[best].tolist()), found.covariances[best] + self._laser.map_error)
+    def refine(self, cluster: Place, slack: Array, other_starts: list[Pose]) -> Place:
+        matcher, origin = self._laser.matcher, self._rays.origin
+        prior, spread = np.array([cluster.pose]), (cluster.covariance + slack)[None]
+        start = prior
+        if other_starts:
+            starts = np.array([cluster.pose, *other_starts])
+            priors, spreads = prior.repeat(len(starts), axis=0), spread.repeat(len(starts), axis=0)
+            found = matcher.match(origin, self._judged, starts, priors, spreads, rough=True)
+            start = found.poses[found.costs.argmin(), None]
+        found = matcher.match(origin, self._rays.ends, start, prior, spread, rough=False)
+        self._depth = found.depths[0].tolist()
+        return Place(tuple(found.poses[0].tolist()), found.covariances[0] + self._laser.map_error)
 
     def judge(self, place: Place) -> Verdict:
         return Verdict(*judge(self._laser.field, self._rays.origin, self._judged, np.array([place.pose]))[0].tolist())
@@ -71,7 +76,7 @@ class ScanObservation:
 
     def follow(self, poses: Array, covariances: Array) -> tuple[Array, Array, Array]:
         laser, origin = self._laser, self._rays.origin
-        found = laser.matcher.match(origin, self._judged, poses, poses, covariances)
+        found = laser.matcher.match(origin, self._judged, poses, poses, covariances, rough=True)
         return found.poses, found.covariances, judge(laser.field, origin, self._judged, found.poses)
 
     def propose_near(self, place: Place, radius: float, turn: float) -> tuple[Array, Array]:

@@ -15,6 +15,7 @@ from pf_localization.sensors.rays import Rays, thin
 from pf_localization.settings import Settings
 
 _BLOCK = 256  # particles; their scratch arrays stay in the first-level cache
+_GROUP = 6  # rays whose costs are added up in one pass over a block
 _WORST = 20.0  # the most that one ray can cost, in log-likelihood
 _F, _I = np.float32, np.int32
 
@@ -62,13 +63,14 @@ def _sum_costs(
     scale: float,
     result: Array,
 ) -> None:
-    """For each ray, one loop finds a block of particles' cells and vectorises; a second one reads the table."""
+    """For a block of particles, one loop finds the cells where a ray ends and vectorises; a second reads the table."""
     rows, columns = table.shape
     costs, last_column, last_row = table.reshape(rows * columns), _F(columns - 1), _F(rows - 1)
     turn_cos, turn_sin = _F(math.cos(grid_from_cloud[2])), _F(math.sin(grid_from_cloud[2]))
     x0, y0, per_metre = _F(grid_from_cloud[0] / resolution), _F(grid_from_cloud[1] / resolution), _F(1 / resolution)
-    block, counts = np.empty((4, _BLOCK), np.float32), np.empty((2, _BLOCK), np.uint32)
-    x, y, cos, sin, cells, total = block[0], block[1], block[2], block[3], counts[0], counts[1]
+    block, counts = np.empty((4, _BLOCK), np.float32), np.empty((_GROUP + 1, _BLOCK), np.uint32)
+    x, y, cos, sin, cells, total = block[0], block[1], block[2], block[3], counts[1:], counts[0]
+    padding = -len(ends) % _GROUP * np.int64(costs[0])  # what the last group's missing rays add
     for first in range(begin, end, _BLOCK):
         size = min(_BLOCK, end - first)
         own_x, own_y, own_cos, own_sin = state[X, first:], state[Y, first:], state[COS, first:], state[SIN, first:]
@@ -78,15 +80,22 @@ def _sum_costs(
             cos[i] = turn_cos * own_cos[i] - turn_sin * own_sin[i]
             sin[i] = turn_sin * own_cos[i] + turn_cos * own_sin[i]
             total[i] = 0
-        for ray in range(len(ends)):
-            ahead, aside = ends[ray, 0], ends[ray, 1]
+        for group in range(0, len(ends), _GROUP):
+            for member in range(_GROUP):
+                if group + member >= len(ends):
+                    cells[member, :size] = 0
+                    continue
+                ahead, aside, own = ends[group + member, 0], ends[group + member, 1], cells[member]
+                for i in range(size):
+                    column, row = x[i] + cos[i] * ahead - sin[i] * aside, y[i] + sin[i] * ahead + cos[i] * aside
+                    column, row = column if column > _F(0) else _F(0), row if row > _F(0) else _F(0)
+                    column, row = column if column < last_column else last_column, row if row < last_row else last_row
+                    own[i] = _I(row) * _I(columns) + _I(column)
             for i in range(size):
-                column, row = x[i] + cos[i] * ahead - sin[i] * aside, y[i] + sin[i] * ahead + cos[i] * aside
-                column, row = column if column > _F(0) else _F(0), row if row > _F(0) else _F(0)
-                column, row = column if column < last_column else last_column, row if row < last_row else last_row
-                cells[i] = _I(row) * _I(columns) + _I(column)
-            for i in range(size):
-                total[i] += costs[cells[i]]
+                cost = total[i]
+                for member in range(_GROUP):
+                    cost += costs[cells[member, i]]
+                total[i] = cost
         out = result[first:]
         for i in range(size):
-            out[i] = _F(scale) * _F(total[i])
+            out[i] = _F(scale) * _F(total[i] - padding)

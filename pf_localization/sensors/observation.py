@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from pf_localization.filter.particles import Particles
 from pf_localization.filter.place import Place
-from pf_localization.geometry import Array
+from pf_localization.geometry import Array, Pose
 
 FULL_STRENGTH = 20.0  # the independent measurements that a whole scan is worth as evidence
 
@@ -29,7 +29,7 @@ class Observation(Protocol):
     def log_likelihoods(self, particles: Particles) -> Array:
         """As float32, up to a constant."""
 
-    def refine(self, cluster: Place, slack: Array, starts: Array) -> Place:
+    def refine(self, cluster: Place, slack: Array, other_starts: list[Pose]) -> Place:
         """A sharper estimate than the weighed cluster, which may be off by the covariance `slack`."""
 
     def judge(self, place: Place) -> Verdict: ...
