@@ -1,10 +1,11 @@
 """Plays a bag into the localizer, on the bag's clock. Without RViz, the launch ends when the bag does."""
 
 import sys
+from functools import partial
 
 from launch.actions import ExecuteProcess, Shutdown
 
-from pf_localization.ros.launching import Launch, describe
+from pf_localization.ros.launching import Launch, describe, shared_file
 
 
 def generate_launch_description():
@@ -21,13 +22,13 @@ def start(launch: Launch) -> list:
     rate = str(launch.number("rate", 0.01, 100))
     play = [sys.executable, "-m", "pf_localization.ros.bag_player", launch.path("bag"), rate]
     ending = None if launch.flag("rviz") else Shutdown(reason="the player ended")
+    # Run from a checkout, `python -m` would take that copy of the package, and warm the wrong cache.
+    process = partial(ExecuteProcess, cwd=shared_file(), output="screen")
     nodes = [
         launch.localizer(save_pose_rate=0.0),
-        ExecuteProcess(cmd=play, name="player", output="screen", on_exit=ending),
+        process(cmd=play, name="player", on_exit=ending),
         *launch.rviz(),
     ]
     # A bag does not wait for the filter to be compiled, so that comes first.
     warm = [sys.executable, "-m", "pf_localization", "warm"]
-    return [
-        ExecuteProcess(cmd=warm, name="warm", output="screen", on_exit=lambda _, run: [] if run.is_shutdown else nodes)
-    ]
+    return [process(cmd=warm, name="warm", on_exit=lambda _, run: [] if run.is_shutdown else nodes)]
