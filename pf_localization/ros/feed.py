@@ -79,13 +79,14 @@ class Feed:
 
     def poll(self) -> None:
         """Reads what has arrived. Call it now and then, so that TF is read while no reading comes."""
-        for inbox in (*self.scans, *self.landmarks, self._tf, self._odometry):
+        for inbox in (*self.scans, *self.landmarks, self._tf):
             inbox.drain()
-        done = self.pairing.ready()
+        source = self.pairing.odometry.source
+        if source and source.name == "tf":
+            self._hand_on()  # the topic can wait until the answer is out
+        self._odometry.drain()
+        self._hand_on()
         self._tf.gate.open = self._odometry.gate.open = self.pairing.waiting > 0
-        complete = [paired for paired in done if self._account_for(paired)]
-        if complete:
-            self._on_readings(complete)
         newest = [source.track.newest for source in self.pairing.odometry.sources(self.pairing.frames) if source.track]
         if newest != self._newest_odometry:
             self._newest_odometry, self.heard["odometry"] = newest, time.monotonic()
@@ -103,6 +104,10 @@ class Feed:
     def close(self) -> None:
         for inbox in self.inboxes:
             inbox.close()
+
+    def _hand_on(self) -> None:
+        if complete := [paired for paired in self.pairing.ready() if self._account_for(paired)]:
+            self._on_readings(complete)
 
     def _take_transforms(self, message: Message) -> None:
         self.pairing.add_transforms(message)

@@ -55,10 +55,11 @@ class Broadcaster:
 
 class _Plain:
     def __init__(self, node: Any, topic: str, qos: QoSProfile) -> None:
-        self._publisher = node.create_publisher(TFMessage, topic, qos)
+        self._publisher, self._message = node.create_publisher(TFMessage, topic, qos), TFMessage()
 
     def sendTransform(self, transforms: list[TransformStamped]) -> None:
-        self._publisher.publish(TFMessage(transforms=transforms))
+        self._message.transforms = transforms
+        self._publisher.publish(self._message)
 
 
 class _Tf2Tree(TransformTree):
@@ -66,7 +67,7 @@ class _Tf2Tree(TransformTree):
 
     def __init__(self) -> None:
         super().__init__()
-        self._buffer = tf2_ros.Buffer()
+        self._buffer = tf2_ros.BufferCore()
         self._message = TransformStamped()
 
     def add(self, parent: str, child: str, stamp: float | None, parent_from_child: Rigid) -> None:
@@ -98,7 +99,7 @@ class _Tf2Tree(TransformTree):
         return rigid_of(found.translation, found.rotation, f"TF from '{target}' to '{source}'")
 
     def _restart(self) -> None:
-        self._buffer = tf2_ros.Buffer()
+        self._buffer = tf2_ros.BufferCore()
         for child, parent_from_child in self._fixed.items():
             self._tell(self.parents[child], child, None, parent_from_child)
 
