@@ -73,7 +73,7 @@ class Settings:
     particle_count_model: str = _filter(
         "kld", "How the count moves between those bounds", choices=("kld", "fixed", "entropy", "decay")
     )
-    pf_err: float = _filter(0.05, "kld: the error allowed between the particles and the belief", 1e-6, 1)
+    pf_err: float = _filter(0.005, "kld: the error allowed between the particles and the belief", 1e-6, 1)
     pf_z: float = _filter(0.99, "kld: the normal quantile of the confidence in that bound", 0, 10)
     particle_decay: float = _filter(0.02, "decay: the share of particles dropped at each update", 0, 1)
     resample_model: str = _filter("low_variance", "How particles are drawn", choices=("low_variance", "multinomial"))
@@ -132,7 +132,7 @@ class Settings:
     landmark_sigma_bearing: float = _landmark(0.025, "range_bearing: deviation of the bearing", 1e-4, 3)
     landmark_sigma: float = _landmark(0.1, "cartesian: deviation of x and of y", 1e-3, 1e3)
     landmark_miss_penalty: float = _landmark(4.0, "Log-likelihood that a sighting with no match costs", 0.1, 1e3)
-    landmark_weight: float = _landmark(0.35, "What a message counts as; the next one repeats its errors", 1e-3, 1)
+    landmark_weight: float = _landmark(0.35, "What a message counts as when it repeats the last view", 1e-3, 1)
 
     global_search: bool = _recovery(True, "With no pose, match readings to the whole map; false only spreads particles")
     recovery_model: str = _recovery(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -19,6 +20,7 @@ from pf_localization.sensors.observation import Observation
 from pf_localization.settings import Settings
 
 _LEAST_SLACK = diagonal(0.03, 0.015)  # however tight the cloud, scan matching may move the pose this far
+_EDGE = 2.5  # deviations from the cluster's mean
 _FEWEST_EFFECTIVE = 20  # particles
 _SHARP_CLUSTER, _SMALL_CLUSTER = 0.1, 0.5  # metres
 _ONE_CLUSTER = 0.9  # of all weight
@@ -39,24 +41,19 @@ class Tracker:
         self._reseeder = RESEEDERS[settings.recovery_model](settings) if settings.recovery_model in RESEEDERS else None
         self.gaussian_motion = DifferentialMotion(settings)
 
-    @property
-    def converged(self) -> bool:
-        """Whether one small cluster holds the belief."""
-        return self.share >= _ONE_CLUSTER and self.place.spread <= _SMALL_CLUSTER
-
     def spread(self) -> None:
         """Starts again with particles all over the map."""
         particles = Particles(self._random_poses(self._settings.max_particles, self._noise.rng))
-        self._start(particles, heaviest_cluster(particles).place, 0.0)
+        self._start(particles, heaviest_cluster(particles).place)
 
     def start_at(self, place: Place) -> None:
         poses = draw(np.tile(place.pose, (self._settings.max_particles, 1)), place.covariance, self._noise.rng)
-        self._start(Particles(poses), place, 1.0)
+        self._start(Particles(poses), place)
 
     def start_among(self, poses: Array, covariances: Array, weights: Array, estimate: Place) -> None:
         """Starts again with particles around several places."""
         chosen = self._resample(weights, self._settings.max_particles, self._noise.rng)
-        self._start(Particles(draw(poses[chosen], covariances[chosen], self._noise.rng)), estimate, 0.0)
+        self._start(Particles(draw(poses[chosen], covariances[chosen], self._noise.rng)), estimate)
 
     def predict(self, step: Pose) -> None:
         if step == IDENTITY:
@@ -71,7 +68,7 @@ class Tracker:
         particles = self.particles
         mean_log_likelihood = particles.weigh(observation.log_likelihoods(particles)) if weigh else 0.0
         cluster = heaviest_cluster(particles)
-        self._estimate(observation, cluster)
+        self._estimate(observation, cluster, weigh)
         if weigh:
             self._renew(cluster, mean_log_likelihood)
 
@@ -80,30 +77,33 @@ class Tracker:
 
         Doing so at every update would count each scan twice, and let ragged walls drag the cloud along a corridor.
         """
-        if self.share >= _ONE_CLUSTER and self._offset != IDENTITY:
+        if self._offset != IDENTITY:
             self.particles.shift(*self._offset)
         self._offset = IDENTITY
 
-    def _start(self, particles: Particles, place: Place, share: float) -> None:
+    def _start(self, particles: Particles, place: Place) -> None:
         self.particles = particles
         self.place = place  # the estimate
-        self.share = share  # of the belief that lies around it
+        self.converged = False  # whether one small cluster held the belief at the last reading
         self._slack = _LEAST_SLACK  # grows with the motion since the last reading
         self._offset = IDENTITY
         self._since_resampling = 0
 
-    def _estimate(self, observation: Observation, cluster: Cluster) -> None:
+    def _estimate(self, observation: Observation, cluster: Cluster, weighed: bool) -> None:
         particles, mean, predicted = self.particles, cluster.place.pose, self.place.pose
         starved = particles.effective_share * len(particles) < _FEWEST_EFFECTIVE
-        self.place, self.share = cluster.place, cluster.share
+        self.place, spread, alone = cluster.place, cluster.place.spread, cluster.share >= _ONE_CLUSTER
+        self.converged = alone and spread <= _SMALL_CLUSTER
         if self._settings.refine_pose:
-            unsure = starved or cluster.place.spread > _SHARP_CLUSTER
+            unsure = starved or spread > _SHARP_CLUSTER or not weighed
             other_starts = [predicted, particles.pose(int(particles.weights.argmax()))] if unsure else []
             self.place = observation.refine(cluster.place, self._slack, other_starts)
         x, y, yaw = self.place.pose
-        self._offset = (x - mean[0], y - mean[1], wrap(yaw - mean[2])) if starved else IDENTITY
+        dx, dy, turn = x - mean[0], y - mean[1], wrap(yaw - mean[2])
+        outside = math.hypot(dx, dy) > _EDGE * spread or turn**2 > _EDGE**2 * cluster.place.covariance[2, 2]
+        self._offset = (dx, dy, turn) if alone and (starved or outside) else IDENTITY
         self._slack = _LEAST_SLACK
-        if self.share < _ONE_CLUSTER:
+        if not alone:
             self.place = Place(self.place.pose, self.place.covariance + particles.scatter(self.place.pose))
 
     def _renew(self, cluster: Cluster, mean_log_likelihood: float) -> None:
@@ -111,7 +111,7 @@ class Tracker:
         count = min(max(self._count.next_count(particles, cluster), settings.min_particles), settings.max_particles)
         fresh_share = self._reseeder.share(mean_log_likelihood) if self._reseeder else 0.0
         if fresh_share >= 1:
-            self.particles, self.share = Particles(self._random_poses(settings.max_particles, rng)), 0.0
+            self._start(Particles(self._random_poses(settings.max_particles, rng)), self.place)
             return
         self._since_resampling += 1
         due = particles.effective_share <= settings.resample_threshold

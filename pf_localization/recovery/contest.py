@@ -12,12 +12,13 @@ from pf_localization.sensors.observation import Observation, Verdict
 
 _STREAK = 3  # readings over which another place must beat the pose in use, and for which the robot stays lost
 _GAIN_TO_MOVE, _GAIN_TO_DISTRUST = 3.0, 12.0  # log-evidence that it must gather meanwhile
+_FAVOURED = 2.0  # log-evidence
 _BRIEF_CALM, _CALM = 1.0, 10.0  # views or seconds of good fit that may end a contest, and that end an undecided one
 
 
 class Outcome(Enum):
     OPEN = auto()
-    BEATEN = auto()  # the search's leader is the better guess, but is not yet to be driven by
+    BEATEN = auto()  # by the search's leader, which is not yet to be driven by
     MOVE = auto()  # to the search's leader
     KEEP = auto()  # the pose in use
 
@@ -34,6 +35,11 @@ class Contest:
         self._calm = 0.0 if self._health.in_doubt else self._calm + look.weight
         self._lost_for += lost
         self.outcome = self._judge(observation, place, lost)
+
+    def favourite(self) -> Place | None:
+        """The leader, if it is a better guess than the pose in use and than its other rivals."""
+        rivals = self.search.rivals
+        return rivals.estimate() if self.outcome is Outcome.BEATEN and rivals and rivals.lead() > _FAVOURED else None
 
     def _judge(self, observation: Observation, place: Place, lost: bool) -> Outcome:
         rivals, decided, good = self.search.rivals, self.search.decided, self._calm >= _BRIEF_CALM

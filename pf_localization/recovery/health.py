@@ -61,6 +61,14 @@ class Health:
         fit, conflict = self._against_usual(observation, verdict)
         return observation.strength >= _RICH * FULL_STRENGTH and _grade(fit, conflict / 1.5) is not Grade.GOOD
 
+    def is_contradicted(self, observation: Observation, verdict: Verdict) -> bool:
+        """Whether the misfit is more than something in the way can explain."""
+        return self._against_usual(observation, verdict)[1] > _DOUBTFUL_CONFLICT
+
+    def is_unconvincing(self, observation: Observation, verdict: Verdict) -> bool:
+        """Whether a reading is rich enough to confirm a pose, and does not."""
+        return observation.strength >= _RICH * FULL_STRENGTH and not self.is_convincing(observation, verdict)
+
     def is_convincing(self, observation: Observation, verdict: Verdict) -> bool:
         """Whether a pose fits well enough to leave another for it."""
         fit, conflict = self._against_usual(observation, verdict)
@@ -71,8 +79,7 @@ class Health:
         rate = observation.strength / FULL_STRENGTH
         self._ruled_out = self._ruled_out + rate * max(look.weight, 0.5) if conflict > _BAD_CONFLICT else 0.0
         self._startled = self.is_startling(observation, verdict)
-        if self._recent is not None:
-            rate *= _SMOOTHING * look.weight
+        rate *= rate if self._recent is None else _SMOOTHING * look.weight  # a rich first reading decides alone
         old_fit, old_conflict = self._recent or (1.0, 0.0)
         self._recent = (old_fit + rate * (fit - old_fit), old_conflict + rate * (conflict - old_conflict))
 

@@ -55,8 +55,8 @@ class Supervisor:
         if self.status is not Status.LOST:
             return self._tracker.place if self._has_guess else None
         pose, covariance = self._tracker.place
-        if self._contest and self._contest.outcome is Outcome.BEATEN and self._contest.search.rivals:
-            pose, covariance = self._contest.search.rivals.estimate()
+        if self._contest and (favourite := self._contest.favourite()):
+            pose, covariance = favourite
         return Place(pose, covariance + _LOST)
 
     def held(self) -> Place | None:
@@ -122,7 +122,7 @@ class Supervisor:
             wanted, lead = self.settings.refine_pose, _SNAP_LEAD
         else:
             wanted, lead = self.status is Status.TRACKING and self.settings.recovery_model == "search", _SLIP_LEAD
-            wanted = wanted and self._health.grade_of(observation, verdict) is not Grade.GOOD
+            wanted = wanted and self._health.is_contradicted(observation, verdict)
         found = held and wanted and best_nearby(observation, Place(held.pose, held.covariance + _SLIP))
         if found and found[1].score >= verdict.score + lead and self._health.is_convincing(observation, found[1]):
             self._tracker.start_at(found[0])
@@ -140,7 +140,7 @@ class Supervisor:
             self.status = Status.LOST
         elif self.status is Status.LOST and grade is Grade.GOOD and converged and not self._contest:
             self.status = Status.TRACKING
-        doubt = self._health.in_doubt or (given and not self._health.is_convincing(observation, verdict))
+        doubt = self._health.in_doubt or (given and self._health.is_unconvincing(observation, verdict))
         if self.settings.recovery_model != "search" or self.status is Status.SEARCHING:
             self._contest = None
         elif (doubt or self.status is Status.LOST) and not self._contest:

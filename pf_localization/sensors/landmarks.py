@@ -8,17 +8,20 @@ import numpy as np
 
 from pf_localization.filter.particles import Particles
 from pf_localization.filter.place import Place, diagonal
-from pf_localization.geometry import IDENTITY, Array, Pose, between, transform_points
+from pf_localization.geometry import Array, Pose
 from pf_localization.maps.landmark_index import LandmarkIndex
 from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.readings import Sightings
 from pf_localization.recovery.landmark_search import propose
+from pf_localization.sensors.constellation import Constellation
 from pf_localization.sensors.observation import FULL_STRENGTH, Verdict
 from pf_localization.settings import Settings
 
 _NEAREST = 0.5  # metres; a bearing does not get sharper than at this range
 _SURROUNDINGS = 3.0  # metres around a landmark in which random particles fall
-_MEMORY, _REMEMBERED, _SAME = 2.0, 10, 0.4  # metres or radians of motion; points; metres between two that are one
+_NEW_VIEW = 0.4  # metres or radians between two messages, from which on they share no errors
+_STRANGERS = 2  # this many things that are not on the map say nothing against a pose
+_CONFLICT = 0.6  # how far the map rules out each further one
 _MAP_ERROR = diagonal(0.02, 0.005)
 _PROPOSAL_COVARIANCE = diagonal(0.3, 0.1)
 
@@ -26,8 +29,7 @@ _PROPOSAL_COVARIANCE = diagonal(0.3, 0.1)
 class LandmarkSensor:
     def __init__(self, landmarks: LandmarkMap, settings: Settings) -> None:
         self._index, self._settings = LandmarkIndex(landmarks), settings
-        self._recent: Array = np.empty((0, 3))  # x and y in the base's frame, and the motion since the sighting
-        self._recent_at = IDENTITY
+        self._recent = Constellation()
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
@@ -51,24 +53,18 @@ class LandmarkSensor:
             ranges = np.hypot(rays[:, 0], rays[:, 1])
             sightings[:, 4] = settings.landmark_sigma_range + settings.landmark_sigma_range_share * ranges
             sightings[:, 5] = settings.landmark_sigma_bearing * np.maximum(ranges, _NEAREST)
-        constellation = self._remember(sightings[:, :2], odometry)
-        return LandmarkObservation(self._index, sightings, constellation, settings)
-
-    def _remember(self, points: Array, odometry: Pose) -> Array:
-        """These points and those of the last moments: a camera seldom sees enough at once to search with."""
-        points, step = points[:_REMEMBERED], between(odometry, self._recent_at)
-        old = transform_points(step, self._recent)
-        ages = self._recent[:, 2] + math.hypot(step[0], step[1]) + abs(step[2])
-        kept = (ages < _MEMORY) & (np.linalg.norm(old[:, None] - points, axis=2).min(axis=1) > _SAME)
-        rows = [np.column_stack([points, np.zeros(len(points))]), np.column_stack([old, ages])[kept]]
-        self._recent, self._recent_at = np.vstack(rows)[:_REMEMBERED], odometry
-        return self._recent[:, :2]
+        self._recent.add(sightings, odometry)
+        freshness = min(self._recent.moved / _NEW_VIEW, 1.0) ** 2
+        weight = settings.landmark_weight + (1 - settings.landmark_weight) * freshness
+        return LandmarkObservation(
+            self._index, sightings, self._recent.sightings, settings.landmark_miss_penalty, weight
+        )
 
 
 class LandmarkObservation:
-    def __init__(self, index: LandmarkIndex, sightings: Array, constellation: Array, settings: Settings) -> None:
-        self._index, self._sightings, self._constellation = index, sightings, constellation
-        self._penalty, self._weight = settings.landmark_miss_penalty, np.float32(settings.landmark_weight)
+    def __init__(self, index: LandmarkIndex, sightings: Array, recent: Array, penalty: float, weight: float) -> None:
+        self._index, self._sightings, self._recent = index, sightings, recent
+        self._penalty, self._weight = penalty, np.float32(weight)
         self.strength = min(float(len(sightings)), FULL_STRENGTH)
 
     def log_likelihoods(self, particles: Particles) -> Array:
@@ -79,7 +75,13 @@ class LandmarkObservation:
         return Place(cluster.pose, cluster.covariance + _MAP_ERROR)
 
     def judge(self, place: Place) -> Verdict:
-        return Verdict(*self.follow(np.array([place.pose]), np.array([place.covariance]))[2][0].tolist())
+        """The score is this message's; fit and conflict are over the recent constellation."""
+        poses, covariances, count = np.array([place.pose]), place.covariance[None], len(self._recent)
+        score = self.follow(poses, covariances)[2][0, 0]
+        matched = count * self._index.follow(poses, covariances, self._recent, self._penalty)[2][0, 1]
+        forgiven = min(count - matched, _STRANGERS)
+        fit, conflict = (matched + forgiven / 2) / count, _CONFLICT * (count - matched - forgiven) / count
+        return Verdict(float(score), float(fit), float(conflict))
 
     def trust(self) -> None:
         """There is nothing to calibrate."""
@@ -92,5 +94,5 @@ class LandmarkObservation:
         return np.empty((0, 3)), np.empty((0, 3, 3))
 
     def propose_everywhere(self) -> tuple[Array, Array]:
-        poses = propose(self._index, self._constellation) if len(self._constellation) > 1 else np.empty((0, 3))
+        poses = propose(self._index, self._recent[:, :2]) if len(self._recent) > 1 else np.empty((0, 3))
         return poses, np.tile(_PROPOSAL_COVARIANCE, (len(poses), 1, 1))
