@@ -9,7 +9,7 @@ import numpy as np
 
 from pf_localization.filter.particles import COS, SIN, YAW, Particles, X, Y
 from pf_localization.filter.place import Place
-from pf_localization.geometry import Array, wrap
+from pf_localization.geometry import Array
 from pf_localization.jit import helper, kernel
 
 BIN_SIZE = 0.5  # metres
@@ -22,20 +22,13 @@ _F, _I = np.float32, np.int32
 class Cluster(NamedTuple):
     place: Place  # the weighted mean and covariance of the heaviest cluster
     share: float  # of all weight
-    bin_weights: Array  # of every occupied bin in the cloud
+    bins: float  # how many bins of the whole cloud are expected to keep a particle when it is resampled
 
 
 def heaviest_cluster(particles: Particles) -> Cluster:
-    count = len(particles)
-    bin_of, keys, weights = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.float32)
-    table = np.zeros(4 << count.bit_length(), np.int32)
-    bins = _fill_bins(particles.state, particles.weights, table, bin_of, keys, weights)
-    member = np.zeros(bins, np.float32)
-    _mark_heaviest(table, keys[:bins], weights[:bins], _FAINT / count, np.zeros((2, bins), np.int32), member)
     covariance = np.empty((3, 3))
-    share, x, y, yaw = _moments(particles.state, particles.weights * member.take(bin_of), covariance)
-    pose = (x + particles.origin[0], y + particles.origin[1], wrap(yaw))
-    return Cluster(Place(pose, covariance), share, weights[:bins])
+    (share, x, y, yaw), bins = _summarise(particles.state, particles.weights, covariance)
+    return Cluster(Place((x + particles.origin[0], y + particles.origin[1], yaw), covariance), share, bins)
 
 
 @helper
@@ -53,7 +46,7 @@ def _slot(table: Array, keys: Array, key: int) -> np.uint64:
     return slot
 
 
-@kernel
+@helper
 def _fill_bins(state: Array, weights: Array, table: Array, bin_of: Array, keys: Array, bin_weights: Array) -> int:
     x, y, yaw = state[X], state[Y], state[YAW]
     for i in range(len(x)):
@@ -72,10 +65,10 @@ def _fill_bins(state: Array, weights: Array, table: Array, bin_of: Array, keys: 
     return bins
 
 
-@kernel
-def _mark_heaviest(table: Array, keys: Array, weights: Array, faint: float, scratch: Array, member: Array) -> None:
-    """Floods each cluster in turn, and sets `member` to 1 for the bins of the heaviest."""
-    queue, seen = scratch[0], scratch[1]
+@helper
+def _mark_heaviest(table: Array, keys: Array, weights: Array, faint: float, scratch: Array) -> None:
+    """Floods each cluster in turn, and sets the last row of `scratch` to 1 for the bins of the heaviest."""
+    queue, seen, member = scratch[0], scratch[1], scratch[2]
     end, best_begin, best_end, best_weight = 0, 0, 0, -1.0
     for seed in range(len(keys)):
         if seen[seed] or weights[seed] < faint:
@@ -100,7 +93,7 @@ def _mark_heaviest(table: Array, keys: Array, weights: Array, faint: float, scra
         member[queue[i]] = 1
 
 
-@kernel
+@helper
 def _moments(state: Array, weights: Array, covariance: Array) -> tuple[float, float, float, float]:
     """Fills in the covariance, and returns the total weight and the mean x, y and yaw."""
     x, y, yaw, cos, sin = state[X], state[Y], state[YAW], state[COS], state[SIN]
@@ -121,3 +114,21 @@ def _moments(state: Array, weights: Array, covariance: Array) -> tuple[float, fl
     for i, value in enumerate((xx, xy, xa, xy, yy, ya, xa, ya, aa)):
         covariance[i // 3, i % 3] = value / total
     return total, mean_x, mean_y, mean_yaw
+
+
+@kernel
+def _summarise(state: Array, weights: Array, covariance: Array) -> tuple[tuple[float, float, float, float], float]:
+    count, slots = len(weights), 4
+    while slots < 2 * count:
+        slots *= 2
+    table, bin_of, keys = np.zeros(slots, np.int32), np.empty(count, np.int32), np.empty(count, np.int32)
+    bin_weights, own_weights = np.empty(count, np.float32), np.empty(count, np.float32)
+    bins = _fill_bins(state, weights, table, bin_of, keys, bin_weights)
+    scratch = np.zeros((3, bins), np.int32)
+    _mark_heaviest(table, keys[:bins], bin_weights, _FAINT / count, scratch)
+    for i in range(count):
+        own_weights[i] = weights[i] * _F(scratch[2, np.uint32(bin_of[i])])
+    surviving = 0.0
+    for i in range(bins):
+        surviving += min(bin_weights[i] * count, 1.0)
+    return _moments(state, own_weights, covariance), surviving

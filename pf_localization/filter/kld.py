@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from pf_localization.filter.clusters import Cluster
 from pf_localization.filter.particles import Particles
 from pf_localization.settings import Settings
@@ -16,8 +14,7 @@ class KldCount:
         self._settings = settings
 
     def next_count(self, particles: Particles, cluster: Cluster) -> int:
-        settings = self._settings
-        surviving_bins = float(np.minimum(cluster.bin_weights * len(particles), 1).sum())
+        settings, surviving_bins = self._settings, cluster.bins
         if surviving_bins < 2:
             return settings.min_particles
         ninth = 2 / (9 * (surviving_bins - 1))

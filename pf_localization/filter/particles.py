@@ -48,17 +48,13 @@ class Particles:
 
     def weigh(self, log_likelihoods: Array) -> float:
         """Multiplies the weights in log space, and returns the log of the cloud's mean likelihood."""
-        log_weights = self._log_weights
-        log_weights += log_likelihoods
-        peak = float(log_weights.max())
+        self._log_weights += log_likelihoods
+        peak = float(self._log_weights[self._log_weights.argmax()])
         if not math.isfinite(peak):  # every particle is impossible, which tells none from another
             self._start_with(self.state)
             return -math.inf
-        log_weights -= peak
-        np.maximum(log_weights, _LEAST_LOG_WEIGHT, out=log_weights)
-        total, self.effective_share = _normalise(np.exp(log_weights, out=self.weights))
-        log_weights -= math.log(total)
-        return peak + math.log(total)
+        log_total, self.effective_share = _normalise(self._log_weights, peak, self.weights)
+        return peak + log_total
 
     def keep(self, indices: Array) -> None:
         """Replaces the cloud by equally weighted copies of these particles."""
@@ -77,9 +73,11 @@ class Particles:
     def _start_with(self, state: Array) -> None:
         count = state.shape[1]
         self.state = state
-        self.weights: Array = np.full(count, 1 / count, np.float32)  # they sum to 1
+        self.weights: Array = np.empty(count, np.float32)  # they sum to 1
+        self.weights.fill(1 / count)
         self.effective_share = 1.0  # the effective sample size over the count
-        self._log_weights: Array = np.full(count, -math.log(count), np.float32)
+        self._log_weights: Array = np.empty(count, np.float32)
+        self._log_weights.fill(-math.log(count))
 
 
 @helper
@@ -113,16 +111,33 @@ def _turn(state: Array, turn: float) -> None:
         yaw[i], cos[i], sin[i] = _heading(yaw[i] + _F(turn))
 
 
+@helper
+def _exp(x: np.float32) -> np.float32:
+    """To 1e-5 of its value from _LEAST_LOG_WEIGHT to 0, as the 64th power of a short series, which vectorises."""
+    y = x / 64.0
+    y = 1 + y * (
+        1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * (1 / 720 + y * (1 / 5040 + y / 40320))))))
+    )
+    for _ in range(6):
+        y *= y
+    return _F(y)
+
+
 @kernel
-def _normalise(weights: Array) -> tuple[float, float]:
-    """Scales the weights to sum to 1. Returns their former sum and their effective share."""
+def _normalise(log_weights: Array, peak: float, weights: Array) -> tuple[float, float]:
+    """Makes both sum to 1. Returns the log of their former sum, less the peak, and their effective share."""
     total, squares = 0.0, 0.0
     for i in range(len(weights)):
+        below = log_weights[i] - _F(peak)
+        log_weights[i] = below if below > _F(_LEAST_LOG_WEIGHT) else _F(_LEAST_LOG_WEIGHT)
+        weights[i] = _exp(log_weights[i])
         total += weights[i]
         squares += weights[i] * weights[i]
+    log_total = math.log(total)
     for i in range(len(weights)):
         weights[i] *= _F(1 / total)
-    return total, min(total * total / (squares * len(weights)), 1.0)
+        log_weights[i] -= _F(log_total)
+    return log_total, min(total * total / (squares * len(weights)), 1.0)
 
 
 @kernel

@@ -20,7 +20,8 @@ _ELSEWHERE = (0.75, 0.4)  # and beyond which one contradicts another
 _NOISE = 0.005  # scores that differ by less are equal: twin rooms fall on the grid differently
 _SLIGHT_LEAD = 0.1  # of score; less is no reason to leave the pose in use
 _PLAIN_LEAD = 0.35  # more is one even while the robot stands
-FORGETTING = 0.01  # per fresh view
+_FREEDOM = 1.5  # measurements that some pose or other always explains
+_FORGETTING = 0.01  # per fresh view
 
 
 @dataclass
@@ -83,7 +84,7 @@ class Rivals:
 
     def weigh(self, observation: Observation, look: Look, held: float, lost: bool) -> None:
         self.poses, self.covariances, verdicts = observation.follow(self.poses, self.covariances)
-        self.past += look.novelty * (self.present - FORGETTING * self.past)
+        self.past += look.novelty * (self.present - _FORGETTING * self.past)
         self.present += max(look.weight, 0.3) * (_evidence(observation, verdicts[:, 0] - verdicts[0, 0]) - self.present)
         self.verdicts += max(look.weight, 0.3) * 0.6 * observation.strength / FULL_STRENGTH * (verdicts - self.verdicts)
         leads = verdicts[:, 0] - held
@@ -103,7 +104,8 @@ class Rivals:
         return self.only(order[: _keep_distinct(self.poses, order)])
 
     def _challenge(self, observation: Observation, leads: Array, weights: Array | float) -> None:
-        self.gain = np.clip(self.gain + weights * _evidence(observation, leads - _SLIGHT_LEAD), 0, _HOPELESS)
+        spare = max(observation.strength - _FREEDOM, 0.1)
+        self.gain = np.clip(self.gain + weights * spare * (leads - _SLIGHT_LEAD), 0, _HOPELESS)
         self.streak = np.where(self.gain > 0, self.streak + 1, 0)
 
 

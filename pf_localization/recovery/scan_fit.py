@@ -1,4 +1,4 @@
-"""How well the map explains a scan from a pose, with each ray followed from the sensor to its end."""
+"""How well the map explains a scan from a pose, with each ray that misses followed from the sensor to its end."""
 
 from __future__ import annotations
 
@@ -11,9 +11,8 @@ from pf_localization.jit import helper, kernel
 from pf_localization.maps.distance import DistanceField
 from pf_localization.maps.grid import FREE, OCCUPIED
 
-# How likely each kind of ray is, beside one that ends on the first wall in its way.
+# How likely each kind of ray is, beside one that ends on a wall.
 _CUT_SHORT = 0.3  # it ends in the open, or in unknown space: people and furniture do that
-_THROUGH_TO_WALL = 0.6  # it ends on a wall behind another: glass and removed furniture do that
 _THROUGH_TO_UNKNOWN = 0.2  # it passes a wall into unmapped space, as through a door that was shut for the map
 _THROUGH = 0.07  # it passes a wall and ends in the open
 
@@ -75,20 +74,18 @@ def _judge(
         score = weights = hits = crossings = 0.0
         for i in range(len(ends)):
             end = base + grid_from_base * complex(ends[i, 0], ends[i, 1])
-            length = math.sqrt((end - start).real ** 2 + (end - start).imag ** 2) + 1e-9
-            left, give = (end - start) * complex(0, 1 / length), _GIVE * per_metre + _GIVE_PER_METRE * length
-            through = True
-            for side in (0.0, 1.0, -1.0):
-                shifted = start + side * depth * left, end + side * (depth + give) * left
-                through = through and _crosses(cells, squared, shifted[0], shifted[1], clear, clear + depth)
             row, column = int(min(max(end.imag, 0.0), rows - 1.0)), int(min(max(end.real, 0.0), columns - 1.0))
             distance = math.sqrt(squared[row, column]) - (depth if cells[row, column] == OCCUPIED else 0.0)
             hit = math.exp(-0.5 * min(max(distance, 0.0) / sigma, 6.0) ** 2)
-            likelihood = hit + (1 - hit) * _CUT_SHORT
-            if through:
-                missed = _THROUGH if cells[row, column] == FREE else _THROUGH_TO_UNKNOWN
-                likelihood = hit * _THROUGH_TO_WALL + (1 - hit) * missed
-                crossings += 1 - hit
+            length = math.sqrt((end - start).real ** 2 + (end - start).imag ** 2) + 1e-9
+            left, give = (end - start) * complex(0, 1 / length), _GIVE * per_metre + _GIVE_PER_METRE * length
+            through = hit < 0.5  # a ray that ends on a wall counts whatever it passed: glass, or removed furniture
+            for side in (0.0, 1.0, -1.0):
+                shifted = start + side * depth * left, end + side * (depth + give) * left
+                through = through and _crosses(cells, squared, shifted[0], shifted[1], clear, clear + depth)
+            missed = _CUT_SHORT if not through else _THROUGH if cells[row, column] == FREE else _THROUGH_TO_UNKNOWN
+            likelihood = hit + (1 - hit) * missed
+            crossings += through * (1 - hit)
             weight = math.sqrt(min(length / per_metre, _FAR))
             score, weights, hits = score + weight * math.log(likelihood), weights + weight, hits + hit
         verdicts[n, 0] = score / weights / (1 + blur / _HALVING_BLUR)

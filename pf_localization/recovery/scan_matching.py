@@ -28,7 +28,10 @@ _DEPTH_TRUST = 0.1  # successive scans see the same walls, so each counts as thi
 _SURROUNDED = 0.7  # the length of the walls' mean normal, below which the depth can be told from a shift
 
 Walls = tuple[Array, Array, Array]  # cells, squared distances, frame
-Sweep = tuple[tuple[float, float], Array, Array, float]  # the sensor's origin; the rays' ends, tangents and deviation
+Sweep = tuple[tuple[float, float], Array, float]  # the sensor's origin, a float32 column for each ray, their deviation
+_AHEAD, _ASIDE, _TWICE_COS, _TWICE_SIN = range(4)  # its rows: the end in the base's frame, and the scan's direction;
+_DX, _DY, _U, _V, _INSIDE, _CORNERS = range(4, 10)  # the end from the base and within its cell, and what the map has
+_F = np.float32
 
 
 class Matches(NamedTuple):
@@ -53,8 +56,9 @@ class ScanMatcher:
         """Matches from each of the (n, 3) starts, each with a Gaussian prior. Rough ones may be decimetres off."""
         count = len(starts)
         found = Matches(starts.copy(), np.empty((count, 3, 3)), np.empty(count), np.empty((count, 2)))
-        rays, tuning = (origin, ends, np.empty_like(ends), self._sigma), (self._featureless, _WIDEST_SCALE * rough)
-        _match(self._walls, rays, (priors, spreads, self._depth), tuning, tuple(found), np.empty((3, 4, 4)))
+        sweep = (origin, np.empty((_CORNERS + 4, len(ends)), np.float32), self._sigma)
+        beliefs, tuning = (priors, spreads, self._depth), (self._featureless, _WIDEST_SCALE * rough)
+        _match(self._walls, ends, sweep, beliefs, tuning, tuple(found), np.empty((3, 4, 4)))
         return found
 
     def learn_depth(self, depth: float, information: float) -> None:
@@ -82,71 +86,79 @@ def _invert(matrix: Array, inverse: Array) -> None:
 
 
 @helper
-def _fill_tangents(ends: Array, tangents: Array) -> None:
-    """The cosine and sine of twice the scan's direction at each end, by the shorter of its two chords."""
+def _describe(ends: Array, rays: Array) -> None:
+    """Fills in the rows that no pose changes. The scan's direction at an end is that of the shorter of two chords."""
     for i in range(len(ends)):
-        shortest, tangents[i, 0], tangents[i, 1] = math.inf, 0.0, 0.0
+        shortest, twice_cos, twice_sin = math.inf, 0.0, 0.0
         for way in (-1, 1):
             for reach in range(1, min(_CHORD_RAYS, i if way < 0 else len(ends) - 1 - i) + 1):
                 dx, dy = ends[i + way * reach, 0] - ends[i, 0], ends[i + way * reach, 1] - ends[i, 1]
                 squared = dx * dx + dy * dy + 1e-12
                 if squared > _CHORD**2 or reach == _CHORD_RAYS:
                     if squared < shortest:
-                        shortest = squared
-                        tangents[i, 0], tangents[i, 1] = (dx * dx - dy * dy) / squared, 2 * dx * dy / squared
+                        shortest, twice_cos, twice_sin = squared, dx * dx - dy * dy, 2 * dx * dy
                     break
+        rays[_AHEAD, i], rays[_ASIDE, i] = ends[i, 0], ends[i, 1]
+        rays[_TWICE_COS, i], rays[_TWICE_SIN, i] = twice_cos / shortest, twice_sin / shortest
 
 
 @helper
-def _distance(cells: Array, squared: Array, x: float, y: float) -> tuple[float, float, float, bool]:
-    """Bilinear between cell centres: the distance, its slopes along x and y, and whether that is inside a wall."""
-    column, row = np.uint64(np.int64(x)), np.uint64(np.int64(y))
-    right, up = column + np.uint64(1), row + np.uint64(1)
-    u, v = x - np.int64(x), y - np.int64(y)
-    d00, d10 = np.sqrt(np.float32(squared[row, column])), np.sqrt(np.float32(squared[row, right]))
-    d01, d11 = np.sqrt(np.float32(squared[up, column])), np.sqrt(np.float32(squared[up, right]))
-    below, above = d00 + u * (d10 - d00), d01 + u * (d11 - d01)
-    inside = (cells[row, column] == OCCUPIED) & (cells[row, right] == OCCUPIED)
-    inside &= (cells[up, column] == OCCUPIED) & (cells[up, right] == OCCUPIED)
-    return below + v * (above - below), d10 - d00 + v * (d11 - d01 - d10 + d00), above - below, inside
+def _sample(walls: Walls, rays: Array, x0: float, y0: float, cos: np.float32, sin: np.float32) -> None:
+    """Fills in the rows that depend on the pose, which is in cells here. Off the map, an end takes the edge's cells."""
+    cells, squared, _ = walls
+    whole_x, whole_y = math.floor(min(max(x0, -1e6), 1e6)), math.floor(min(max(y0, -1e6), 1e6))
+    part_x, part_y = _F(min(max(x0 - whole_x, 0.0), 1.0)), _F(min(max(y0 - whole_y, 0.0), 1.0))  # float32 suffices
+    for i in range(rays.shape[1]):
+        dx, dy = cos * rays[_AHEAD, i] - sin * rays[_ASIDE, i], sin * rays[_AHEAD, i] + cos * rays[_ASIDE, i]
+        left, below = np.floor(part_x + dx), np.floor(part_y + dy)
+        rays[_DX, i], rays[_DY, i], rays[_U, i], rays[_V, i] = dx, dy, part_x + dx - left, part_y + dy - below
+        column = np.uint64(min(max(whole_x + np.int64(left), 0), cells.shape[1] - 2))
+        row = np.uint64(min(max(whole_y + np.int64(below), 0), cells.shape[0] - 2))
+        inside = True
+        for corner in range(4):
+            at = (row + np.uint64(corner // 2), column + np.uint64(corner % 2))
+            rays[_CORNERS + corner, i] = squared[at]
+            inside &= cells[at] == OCCUPIED
+        rays[_INSIDE, i] = inside
 
 
 @helper
 def _linearise(
-    walls: Walls, rays: Sweep, pose: Array, depth: float, scale: float, hessian: Array, slope: Array
+    walls: Walls, sweep: Sweep, pose: Array, depth: float, scale: float, hessian: Array, slope: Array
 ) -> tuple[float, float, float]:
-    """Fills in the normal equations over x, y, yaw and depth, under Geman-McClure weights.
+    """Fills in the normal equations over x, y, yaw and depth, under Geman-McClure weights. The loop vectorises.
 
     Returns the cost, the direction along most of the matched scan, and the share of that scan which lies across it.
     """
-    (cells, squared, frame), (origin, ends, tangents, sigma) = walls, rays
-    resolution, grid_cos, grid_sin = frame[3], math.cos(frame[2]), math.sin(frame[2])
-    x0 = (grid_cos * (pose[0] - frame[0]) + grid_sin * (pose[1] - frame[1])) / resolution - 0.5
-    y0 = (grid_cos * (pose[1] - frame[1]) - grid_sin * (pose[0] - frame[0])) / resolution - 0.5
-    cos, sin = math.cos(pose[2] - frame[2]), math.sin(pose[2] - frame[2])
-    from_x, from_y = cos * origin[0] - sin * origin[1], sin * origin[0] + cos * origin[1]
-    xx = xy = xa = xd = yy = ya = yd = aa = ad = dd = gx = gy = ga = gd = cost = twice_cos = twice_sin = 0.0
-    for i in range(len(ends)):
-        dx, dy = cos * ends[i, 0] - sin * ends[i, 1], sin * ends[i, 0] + cos * ends[i, 1]
-        x, y = x0 + dx / resolution, y0 + dy / resolution
-        if not (1 <= x < cells.shape[1] - 2 and 1 <= y < cells.shape[0] - 2):
-            cost += scale * scale
-            continue
-        distance, along_x, along_y, inside = _distance(cells, squared, x, y)
+    frame, (origin, rays, sigma) = walls[2], sweep
+    resolution, grid_cos, grid_sin = _F(frame[3]), math.cos(frame[2]), math.sin(frame[2])
+    x0 = (grid_cos * (pose[0] - frame[0]) + grid_sin * (pose[1] - frame[1])) / frame[3] - 0.5
+    y0 = (grid_cos * (pose[1] - frame[1]) - grid_sin * (pose[0] - frame[0])) / frame[3] - 0.5
+    cos, sin = _F(math.cos(pose[2] - frame[2]) / frame[3]), _F(math.sin(pose[2] - frame[2]) / frame[3])
+    _sample(walls, rays, x0, y0, cos, sin)
+    from_x, from_y = _F(cos * origin[0] - sin * origin[1]), _F(sin * origin[0] + cos * origin[1])
+    xx = xy = xa = xd = yy = ya = yd = aa = ad = dd = gx = gy = ga = gd = cost = twice_cos = twice_sin = _F(0)
+    for i in range(rays.shape[1]):
+        dx, dy, u, v, inside = rays[_DX, i], rays[_DY, i], rays[_U, i], rays[_V, i], rays[_INSIDE, i] > 0
+        d00, d10 = np.sqrt(rays[_CORNERS, i]), np.sqrt(rays[_CORNERS + 1, i])
+        d01, d11 = np.sqrt(rays[_CORNERS + 2, i]), np.sqrt(rays[_CORNERS + 3, i])
+        below, above = d00 + u * (d10 - d00), d01 + u * (d11 - d01)  # bilinear, between cell centres
+        along_x, along_y = d10 - d00 + v * (d11 - d01 - d10 + d00), above - below
         behind = along_x * (dx - from_x) + along_y * (dy - from_y) > 0  # the surface is back along the ray
-        sign = 1.0 - 2.0 * (behind | inside)
-        error = sign * distance * resolution + depth
-        inlier = scale * scale / (scale * scale + error * error)
+        sign = _F(-1) if behind | inside else _F(1)
+        error = sign * (below + v * along_y) * resolution + _F(depth)
+        inlier = _F(scale * scale) / (_F(scale * scale) + error * error)
         cost += inlier * error * error
-        jx, jy = sign * (grid_cos * along_x - grid_sin * along_y), sign * (grid_sin * along_x + grid_cos * along_y)
-        ja = sign * (along_y * dx - along_x * dy)
-        wd = inlier * inlier * (behind | ~inside)  # the far side of a thick wall must not pull
+        jx = sign * (_F(grid_cos) * along_x - _F(grid_sin) * along_y)
+        jy = sign * (_F(grid_sin) * along_x + _F(grid_cos) * along_y)
+        ja = sign * (along_y * dx - along_x * dy) * resolution
+        wd = inlier * inlier if behind | ~inside else _F(0)  # the far side of a thick wall must not pull
         wx, wy, wa = wd * jx, wd * jy, wd * ja
         xx, xy, xa, yy, ya, aa = xx + wx * jx, xy + wx * jy, xa + wx * ja, yy + wy * jy, ya + wy * ja, aa + wa * ja
         xd, yd, ad, dd = xd + wx, yd + wy, ad + wa, dd + wd
         gx, gy, ga, gd = gx + wx * error, gy + wy * error, ga + wa * error, gd + wd * error
-        twice_cos, twice_sin = twice_cos + wd * tangents[i, 0], twice_sin + wd * tangents[i, 1]
-    weight = min(1.0, _INDEPENDENT_RAYS / max(len(ends), 1)) / (sigma * sigma)
+        twice_cos, twice_sin = twice_cos + wd * rays[_TWICE_COS, i], twice_sin + wd * rays[_TWICE_SIN, i]
+    weight = min(1.0, _INDEPENDENT_RAYS / max(rays.shape[1], 1)) / (sigma * sigma)
     for i, value in enumerate((xx, xy, xa, xd, xy, yy, ya, yd, xa, ya, aa, ad, xd, yd, ad, dd)):
         hessian[i // 4, i % 4] = weight * value
     slope[0], slope[1], slope[2], slope[3] = weight * gx, weight * gy, weight * ga, weight * gd
@@ -171,7 +183,8 @@ def _forget_along(h: Array, slope: Array, direction: float, share: float) -> Non
 @kernel
 def _match(
     walls: Walls,
-    rays: Sweep,
+    ends: Array,
+    sweep: Sweep,
     beliefs: tuple[Array, Array, tuple[float, float]],
     tuning: tuple[float, float],
     found: tuple[Array, ...],
@@ -179,13 +192,13 @@ def _match(
 ) -> None:
     (priors, spreads, (prior_depth, certainty)), (featureless, first_scale) = beliefs, tuning
     poses, covariances, costs, depths = found
-    prior, hessian, slope, step, sigma = scratch[0], scratch[1], scratch[2, 0], scratch[2, 1], rays[3]
-    _fill_tangents(rays[1], rays[2])
+    prior, hessian, slope, step, sigma = scratch[0], scratch[1], scratch[2, 0], scratch[2, 1], sweep[2]
+    _describe(ends, sweep[1])
     for n in range(len(poses)):
         pose, covariance, depth, scale = poses[n], covariances[n], prior_depth, max(first_scale, 2 * sigma)
         _invert(spreads[n], prior)
         for _ in range(_ITERATIONS):
-            costs[n], direction, across = _linearise(walls, rays, pose, depth, scale, hessian, slope)
+            costs[n], direction, across = _linearise(walls, sweep, pose, depth, scale, hessian, slope)
             # Along a corridor, the steps of the walls' cells would fake features that the scan does not have.
             _forget_along(hessian, slope, direction, 1 / (1 + (across / featureless) ** 4))
             one_sided = math.hypot(hessian[0, 3], hessian[1, 3]) / (hessian[3, 3] + 1e-9)

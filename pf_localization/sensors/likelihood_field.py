@@ -37,7 +37,7 @@ class LikelihoodField:
 
     def log_likelihoods(self, particles: Particles, rays: Rays) -> Array:
         """Relative to a perfect scan, as float32."""
-        ends = (thin(rays.ends, self._settings.max_beams) / self._field.resolution).astype(np.float32)
+        ends = thin(rays.ends, self._settings.max_beams)
         scale = -self.cost_unit * ray_weight(len(ends), self._settings)
         grid_from_cloud = between(self._field.origin, (*particles.origin, 0.0))
         result = np.empty(len(particles), np.float32)
@@ -85,7 +85,8 @@ def _sum_costs(
                 if group + member >= len(ends):
                     cells[member, :size] = 0
                     continue
-                ahead, aside, own = ends[group + member, 0], ends[group + member, 1], cells[member]
+                ahead, aside = _F(ends[group + member, 0]) * per_metre, _F(ends[group + member, 1]) * per_metre
+                own = cells[member]
                 for i in range(size):
                     column, row = x[i] + cos[i] * ahead - sin[i] * aside, y[i] + sin[i] * ahead + cos[i] * aside
                     column, row = column if column > _F(0) else _F(0), row if row > _F(0) else _F(0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -40,9 +41,12 @@ def clean(scan: Scan, settings: Settings) -> Rays:
 
 def thin(rows: Array, most: int) -> Array:
     """At most that many rows, evenly spread."""
-    if len(rows) <= most:
-        return rows
-    return rows.take(np.arange(len(rows) // 2, most * len(rows), len(rows)) // most, axis=0)
+    return rows if len(rows) <= most else rows.take(_even_indices(len(rows), most), axis=0)
+
+
+@lru_cache(256)
+def _even_indices(count: int, most: int) -> Array:
+    return np.arange(count // 2, most * count, count) // most
 
 
 @kernel
