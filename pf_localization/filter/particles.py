@@ -115,9 +115,8 @@ def _turn(state: Array, turn: float) -> None:
 def _exp(x: np.float32) -> np.float32:
     """To 1e-5 of its value from _LEAST_LOG_WEIGHT to 0, as the 64th power of a short series, which vectorises."""
     y = x / 64.0
-    y = 1 + y * (
-        1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * (1 / 720 + y * (1 / 5040 + y / 40320))))))
-    )
+    tail = 1 / 120 + y * (1 / 720 + y * (1 / 5040 + y / 40320))
+    y = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * tail))))
     for _ in range(6):
         y *= y
     return _F(y)

@@ -51,7 +51,8 @@ def test_averages_take_a_cloud_that_is_all_impossible():
 
 @pytest.mark.parametrize("model", ["none", *RESEEDERS])
 def test_a_robot_that_is_carried_off_is_found_again_only_with_a_recovery(model):
-    settings = Settings(recovery_model=model, global_search=False, max_particles=10_000, random_seed=1)
+    soft = {"sigma_hit": 0.2, "independent_beams": 6}  # so that some random particle is near enough to fit
+    settings = Settings(recovery_model=model, global_search=False, max_particles=50_000, random_seed=1, **soft)
     localizer, robot = Localizer(OFFICE.grid(), settings=settings), Orazio(OFFICE, START)
     localizer.set_pose(START)
 
