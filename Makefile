@@ -20,13 +20,13 @@ bench: setup
 	"$(BIN)/python" -m benchmarks $(ARGS)
 
 lint: setup
-	"$(BIN)/ruff" check .
-	"$(BIN)/ruff" format --check .
-	"$(BIN)/mypy"
+	"$(BIN)/python" -m ruff check .
+	"$(BIN)/python" -m ruff format --check .
+	"$(BIN)/python" -m mypy
 
 format: setup
-	"$(BIN)/ruff" check --fix-only .
-	"$(BIN)/ruff" format .
+	"$(BIN)/python" -m ruff check --fix-only .
+	"$(BIN)/python" -m ruff format .
 
 docs: setup
 	"$(BIN)/python" tools/parameter_page.py
