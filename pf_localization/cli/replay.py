@@ -110,8 +110,11 @@ def _progress_bar(recording: Recording) -> Iterator[Callable[[], object]]:
         yield lambda: None
         return
     from tqdm import tqdm
-    from tqdm.contrib.logging import logging_redirect_tqdm
 
+    try:
+        from tqdm.contrib.logging import logging_redirect_tqdm as notices_above_bar
+    except ImportError:  # Ubuntu 22.04's tqdm
+        notices_above_bar = ExitStack
     layout = "{percentage:3.0f}% |{bar}| {elapsed}, {remaining} to go"
-    with tqdm(total=1000, bar_format=layout, leave=False) as bar, logging_redirect_tqdm():
+    with tqdm(total=1000, bar_format=layout, leave=False) as bar, notices_above_bar():
         yield lambda: bar.update(int(1000 * recording.progress) - bar.n)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 import warnings
 from pathlib import Path, PureWindowsPath
+from typing import BinaryIO
 
 import numpy as np
 import yaml
@@ -21,6 +23,7 @@ from pf_localization.maps.grid import FREE, OCCUPIED, UNKNOWN, GridMap, check_gr
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _MODES = ("trinary", "scale", "raw")
 _IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "GIF", "TIFF", "WEBP")  # not EPS, for which Pillow runs a program
+_ASCII_HEADER = re.compile(rb"P([23])" + rb"(?:\s|#[^\r\n]*[\r\n])+(\d+)" * 3 + rb"\s")
 _STRIP = 1 << 18  # pixels converted at a time, so that no second copy of a huge image is made
 _SWITCH = {"0": False, "false": False, "no": False, "off": False, "1": True, "true": True, "yes": True, "on": True}
 
@@ -124,6 +127,8 @@ def _load_image(path: Path) -> Image.Image:
     try:
         with warnings.catch_warnings(), path.open("rb") as file:
             warnings.simplefilter("ignore")
+            if header := _ASCII_HEADER.match(file.read(1 << 16)):
+                return _load_ascii(file, header)
             image = Image.open(file, formats=_IMAGE_FORMATS)
             check_grid_size(image.height, image.width)
             image.load()
@@ -136,6 +141,20 @@ def _load_image(path: Path) -> Image.Image:
         raise InputError(f"the image is damaged or cut short ({error!s:.80})") from None
     finally:
         Image.MAX_IMAGE_PIXELS = pillows_limit
+
+
+def _load_ascii(file: BinaryIO, header: re.Match[bytes]) -> Image.Image:
+    """A PGM or PPM in decimal text, which Ubuntu 22.04's Pillow cannot read."""
+    kind, columns, rows, white = map(int, header.groups())
+    check_grid_size(rows, columns)
+    shape = (rows, columns) if kind == 2 else (rows, columns, 3)
+    count = math.prod(shape)
+    file.seek(header.end())
+    text = re.sub(rb"#[^\r\n]*", b"", file.read(8 * count + (1 << 16)))  # ample for five digits and a line end each
+    values = np.fromstring(text, np.int32, sep=" ")[:count].reshape(shape)
+    if not (0 < white < 65536 and values.min() >= 0 and values.max() <= white):
+        raise ValueError(f"its values are not between 0 and {white}")
+    return Image.fromarray((np.arange(white + 1) * 255 / white).round().astype(np.uint8)[values])
 
 
 def _grey_and_alpha(strip: Image.Image) -> tuple[bytes, Array | None]:

@@ -54,6 +54,7 @@ def plain_map_server(path):
 
 
 def test_real_maps_load_to_map_servers_cells(shared_data):
+    pytest.importorskip("PIL", "9.2")  # the reference reads an ASCII PGM with it
     paths = sorted(shared_data.glob("maps/*/*.yaml"))
     assert paths
     for path in paths:
