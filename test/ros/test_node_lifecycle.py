@@ -124,17 +124,18 @@ def test_the_managers_sequence_twice_from_an_empty_cache(network, tmp_path):
     errors, asked = [], []
 
     def work():
-        errors.extend(puppet.drive_for(1))
+        if puppet.drive(patience=0.3):  # DDS drops best-effort scans while it carries the map's 40 MB
+            errors.append(puppet.error)
         started = time.monotonic()
         assert manager.state == "active"
         asked.append(time.monotonic() - started)
 
     puppet.until(lambda: node.lines("10000 by 4000 cells"), "the huge map", work)
-    assert len(errors) > 1 and max(errors + puppet.drive_for(10)) < 0.08
+    assert len(errors) > 3 and max(errors + puppet.drive_for(10)) < 0.08
 
     network.call(Empty, "/reinitialize_global_localization")  # takes seconds on this map
-    for _ in range(10):
-        work()
+    errors.clear()
+    puppet.until(lambda: len(errors) >= 10, "answers during the search", work)
     assert puppet.status == "searching" and errors[-1] < 0.3, "map to odom goes on, held still"
     assert max(asked) < 2.0, "Humble's manager waits that long for get_state"
     assert all(beat.active and beat.instance_id != first_bond for beat in manager.beats)
