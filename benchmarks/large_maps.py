@@ -23,7 +23,7 @@ _REACH = 25.0
 
 def main() -> None:
     print(
-        "map                  cells  free m²  prepare s  peak MB  search s  per 1,000 m²  best guess right  wrongly sure"
+        "map                  cells  free m²  prepare s  peak MB  search s  per 1,000 m²    guess right  wrongly sure"
     )
     for name in ("hall 32 m", "hall 100 m", "hall 320 m", *(["huge-tsukuba"] if _TSUKUBA.exists() else [])):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
@@ -49,7 +49,7 @@ def _measure(name: str) -> str:
     area, search = (grid.cells.size - np.count_nonzero(grid.cells)) * grid.resolution**2, max(times)
     return (
         f"{name:14} {grid.cells.size:11,} {area:8,.0f} {prepared:10.2f} {peak:8.0f} {search:9.2f}"
-        f" {search / area * 1000:13.3f} {right:12} of {_SEARCHES} {wrong:13}"
+        f" {search / area * 1000:13.3f} {right:9} of {_SEARCHES} {wrong:13}"
     )
 
 

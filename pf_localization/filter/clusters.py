@@ -32,12 +32,12 @@ def heaviest_cluster(particles: Particles) -> Cluster:
 
 
 @helper
-def _key(column: int, row: int, heading: int) -> np.int32:
+def _key(column: np.int32, row: np.int32, heading: np.int32) -> np.int32:
     return _I(((column & (_SIDE - 1)) * _SIDE + (row & (_SIDE - 1))) * YAW_BINS + (heading & (YAW_BINS - 1)))
 
 
 @helper
-def _slot(table: Array, keys: Array, key: int) -> np.uint64:
+def _slot(table: Array, keys: Array, key: np.int32) -> np.uint64:
     """Where a key is, or would go, in an open hash table that holds each bin's number plus one."""
     mask = np.uint64(len(table) - 1)
     slot = (np.uint64(key) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(40)) & mask

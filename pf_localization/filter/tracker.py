@@ -13,6 +13,7 @@ from pf_localization.filter.noise import Noise
 from pf_localization.filter.particles import Particles
 from pf_localization.filter.place import Place, diagonal, draw
 from pf_localization.geometry import IDENTITY, Array, Pose, wrap
+from pf_localization.motion.calibration import Calibration
 from pf_localization.motion.differential import DifferentialMotion
 from pf_localization.motion.models import MOTION_MODELS
 from pf_localization.recovery.reseeding import RESEEDERS
@@ -27,6 +28,13 @@ _ONE_CLUSTER = 0.9  # of all weight
 
 
 class Tracker:
+    particles: Particles
+    place: Place  # the estimate
+    converged: bool  # whether one small cluster held the belief at the last reading
+    _calibration: Calibration | None
+    _slack: Array  # a covariance that grows with the motion since the last reading
+    _offset: Pose  # from the cloud to the estimate, where the cloud has missed it
+
     def __init__(self, settings: Settings, random_poses: Callable[[int, np.random.Generator], Array]) -> None:
         self._noise = Noise(settings.random_seed)
         self._random_poses = random_poses
@@ -39,7 +47,15 @@ class Tracker:
         self._resample = RESAMPLERS[settings.resample_model]
         self._count = COUNT_MODELS[settings.particle_count_model](settings)
         self._reseeder = RESEEDERS[settings.recovery_model](settings) if settings.recovery_model in RESEEDERS else None
-        self.gaussian_motion = DifferentialMotion(settings)
+        self.gaussian_motion, self._calibration = DifferentialMotion(settings), None
+        if isinstance(self._motion, DifferentialMotion):
+            self.gaussian_motion = self._motion
+            self._calibration = Calibration(self._motion) if settings.adapt_motion_noise else None
+
+    def distrust(self) -> None:
+        """Says that the way from the last trusted estimate to the next tells nothing of the odometry."""
+        if self._calibration:
+            self._calibration.restart()
 
     def spread(self) -> None:
         """Starts again with particles all over the map."""
@@ -59,6 +75,8 @@ class Tracker:
         if step == IDENTITY:
             return
         self._motion.move(self.particles, step, self._noise)
+        if self._calibration:
+            self._calibration.predict(step)
         pose = np.array([self.place.pose] * 2)
         covariances = np.array([self.place.covariance, self._slack])
         self.gaussian_motion.carry(pose, covariances, step)
@@ -72,22 +90,20 @@ class Tracker:
         if weigh:
             self._renew(cluster, mean_log_likelihood)
 
-    def centre_on_estimate(self) -> None:
-        """Moves the cloud onto the refined pose, if it had too few particles there to find that pose itself.
+    def trust(self) -> None:
+        """Says that the estimate is right: the odometry is measured by it, and a cloud that missed it moves there.
 
-        Doing so at every update would count each scan twice, and let ragged walls drag the cloud along a corridor.
+        Moving the cloud at every update would count each scan twice, and let ragged walls drag it along a corridor.
         """
+        if self._calibration:
+            self._calibration.learn(self.place)
         if self._offset != IDENTITY:
             self.particles.shift(*self._offset)
         self._offset = IDENTITY
 
     def _start(self, particles: Particles, place: Place) -> None:
-        self.particles = particles
-        self.place = place  # the estimate
-        self.converged = False  # whether one small cluster held the belief at the last reading
-        self._slack = _LEAST_SLACK  # grows with the motion since the last reading
-        self._offset = IDENTITY
-        self._since_resampling = 0
+        self.particles, self.place, self.converged = particles, place, False
+        self._slack, self._offset, self._since_resampling = _LEAST_SLACK, IDENTITY, 0
 
     def _estimate(self, observation: Observation, cluster: Cluster, weighed: bool) -> None:
         particles, mean, predicted = self.particles, cluster.place.pose, self.place.pose

@@ -26,25 +26,27 @@ _F = np.float32
 
 class DifferentialMotion:
     def __init__(self, settings: Settings) -> None:
-        alphas = (settings.alpha1, settings.alpha2, settings.alpha3, settings.alpha4)
-        rates = [max(alpha, LEAST_ALPHA) * NAV2_STEP for alpha in alphas]
-        self._rotation_from_rotation, self._translation_from_translation, self._translation_from_rotation = (
-            rates[0],
-            rates[2],
-            rates[3],
-        )
-        self._rotation_from_translation = 2 * rates[1]  # Nav2 adds it to each of the two turns
+        self._rotation_from_rotation = variance_rate(settings.alpha1)
+        self._rotation_from_translation = 2 * variance_rate(settings.alpha2)  # Nav2 adds it to each of the two turns
+        self._translation_from_translation = variance_rate(settings.alpha3)
+        self._translation_from_rotation = variance_rate(settings.alpha4)
+        self._sideways_from_translation = _SLIP * self._translation_from_translation
+        self.scale = (1.0, 1.0)  # of the variances of translation and of rotation; see Calibration
 
     def variances(self, step: Pose) -> tuple[float, float, float]:
         """Along the chord, across it, and of the turn. The chord also swings by half of the turn's error."""
         travel, turn = math.hypot(step[0], step[1]), abs(step[2])
-        rotation = self._rotation_from_rotation * turn + self._rotation_from_translation * travel
-        driving, turning = self._translation_from_translation * travel, self._translation_from_rotation * turn
+        rotation = self.scale[1] * (self._rotation_from_rotation * turn + self._rotation_from_translation * travel)
+        along = self._translation_from_translation * travel + self._translation_from_rotation * turn
+        across = self._sideways_from_translation * travel + self._translation_from_rotation * turn
         wander = rotation * travel**2 / 12  # what a heading that drifts all along the step adds to that swing
-        return driving + turning, _SLIP * driving + turning + wander, rotation
+        return self.scale[0] * along, self.scale[0] * across + wander, rotation
 
     def move(self, particles: Particles, step: Pose, noise: Noise) -> None:
-        move_on_chord(particles, step, self.variances(step), noise)
+        count = len(particles)
+        steps = np.empty((3, count), np.float32)
+        _sample(step, self.variances(step), noise.normals(count), noise.normals(count), noise.normals(count), steps)
+        particles.move(steps)
 
     def carry(self, poses: Array, covariances: Array, step: Pose) -> None:
         """The same model for Gaussians: moves (n, 3) poses and widens their (n, 3, 3) covariances in place."""
@@ -56,11 +58,9 @@ class DifferentialMotion:
         return Place(tuple(poses[0].tolist()), covariances[0])
 
 
-def move_on_chord(particles: Particles, step: Pose, variances: tuple[float, float, float], noise: Noise) -> None:
-    count = len(particles)
-    steps = np.empty((3, count), np.float32)
-    _sample(step, variances, noise.normals(count), noise.normals(count), noise.normals(count), steps)
-    particles.move(steps)
+def variance_rate(alpha: float) -> float:
+    """Per metre or radian."""
+    return max(alpha, LEAST_ALPHA) * NAV2_STEP
 
 
 @kernel

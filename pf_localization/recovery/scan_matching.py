@@ -163,7 +163,7 @@ def _linearise(
         hessian[i // 4, i % 4] = weight * value
     slope[0], slope[1], slope[2], slope[3] = weight * gx, weight * gy, weight * ga, weight * gd
     across = (1 - math.hypot(twice_cos, twice_sin) / (dd + 1e-9)) / 2
-    return weight * cost / 2, pose[2] + math.atan2(twice_sin, twice_cos) / 2, across
+    return weight * cost / 2, pose[2] + math.atan2(twice_sin, twice_cos) / 2, float(across)
 
 
 @helper

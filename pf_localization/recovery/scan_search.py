@@ -119,7 +119,7 @@ def _score_tiles(
                     j = patch // (wide // _PATCH) * _PATCH + cell // _PATCH
                     i = patch % (wide // _PATCH) * _PATCH + cell % _PATCH
                     if allowed[top + j - corner[0], left + i - corner[1]] and peaks[j, i] > peak:
-                        peak = np.int64(peaks[j, i])
+                        peak = int(peaks[j, i])
                         found[count, 0], found[count, 1] = peak >> 16, top + j
                         found[count, 2], found[count, 3] = left + i, peak & 0xFFFF
                 count += peak >> 16 > 0

@@ -21,8 +21,9 @@ _MARGIN_PER_MISFIT = 10.0  # and more for one that does not: the true place may 
 _MARGIN_PER_ROOT_VIEW, _LONG_SEARCH = 1.2, 36.0  # and more the longer it takes: the map's errors add up too
 _HINT = 10.0  # for being where the robot was thought to be
 
+_FAR_BETTER = 0.25  # of score
 _HINT_SLACK = diagonal(1.5, 0.8)
-_SWEEP_AGAIN = 3.0  # fresh views, or seconds while standing; the seconds double each time
+_SWEEP_AGAIN = 2.0  # fresh views, or seconds while standing; the seconds double each time
 _LONGEST_WAIT = 30.0
 _CROWD, _CROWD_LOOK = 100, 0.5  # more rivals than this are followed only once a look has this weight
 
@@ -101,11 +102,12 @@ class Search:
             self._admit(_sweep(observation, self._hint, held))
 
     def _admit(self, found: Rivals) -> None:
-        """Places that only a later sweep found start behind, unless the earlier one had no room for them."""
+        """Places that only a later sweep found start behind, unless they fit far better or had no room before."""
         if not found:
             self._wait = 0.0
             return
-        late = 0.0 if self._overflowed else self._margin
+        lead = found.verdict(0).score - self.rivals.verdict(0).score if self.rivals else 0.0
+        late = 0.0 if self._overflowed else -self._margin if lead > _FAR_BETTER else self._margin
         self._overflowed = len(found) == MOST_RIVALS and found.evidence[0] - found.evidence[-1] < 1
         if self.rivals:
             found.past += self.rivals.past[0] - late

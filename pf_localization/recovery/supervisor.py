@@ -25,6 +25,11 @@ _SNAP_LEAD, _SLIP_LEAD = 0.05, 0.25  # of score, for a nearby pose to replace an
 
 
 class Supervisor:
+    status: Status
+    _fallback: Place | None  # what `held` answers while the tracker's own estimate will not do
+    _has_guess: bool
+    _unchecked: bool  # the pose was given, and no reading has checked it yet
+
     def __init__(self, tracker: Tracker, settings: Settings, executor: Executor | None) -> None:
         self._tracker, self.settings, self._executor = tracker, settings, executor
         self._health = Health()
@@ -102,16 +107,16 @@ class Supervisor:
         elif look.weigh and self.settled:
             observation.trust()
         if self.settled:
-            tracker.centre_on_estimate()
+            tracker.trust()
             health.learn(observation, verdict, look)
 
     def _enter(self, status: Status) -> None:
         if search := self._contest.search if self._contest else self._search:
             search.cancel()
         self._health.reset()
+        self._tracker.distrust()
         self.status, self._search, self._contest = status, None, None
-        self._fallback: Place | None = None  # what `held` answers while the tracker's own estimate will not do
-        self._has_guess, self._unchecked = True, False  # the latter is for an initial pose
+        self._fallback, self._has_guess, self._unchecked = None, True, False
 
     def _new_search(self, hint: Place | None) -> Search:
         return Search(self._health, self._tracker.gaussian_motion, self._executor, hint)

@@ -45,5 +45,5 @@ class Sensors:
     def observe(self, reading: Reading, odometry: Pose) -> Observation | None:
         """None if the reading holds nothing to go by."""
         if isinstance(reading, Scan):
-            return self._laser and self._laser.observe(reading)
-        return self._landmarks and self._landmarks.observe(reading, odometry)
+            return self._laser.observe(reading) if self._laser else None
+        return self._landmarks.observe(reading, odometry) if self._landmarks else None
