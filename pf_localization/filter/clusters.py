@@ -26,8 +26,10 @@ class Cluster(NamedTuple):
 
 
 def heaviest_cluster(particles: Particles) -> Cluster:
-    covariance = np.empty((3, 3))
-    (share, x, y, yaw), bins = _summarise(particles.state, particles.weights, covariance)
+    count, covariance = len(particles), np.empty((3, 3))
+    table = np.zeros(2 << count.bit_length(), np.int32)
+    scratch = table, np.empty((5, count), np.int32), np.empty((2, count), np.float32)
+    (share, x, y, yaw), bins = _summarise(particles.state, particles.weights, *scratch, covariance)
     return Cluster(Place((x + particles.origin[0], y + particles.origin[1], yaw), covariance), share, bins)
 
 
@@ -82,7 +84,7 @@ def _mark_heaviest(table: Array, keys: Array, weights: Array, faint: float, scra
             visited += 1
             column, row = key // (YAW_BINS * _SIDE), key // YAW_BINS
             for around in range(27):
-                near = _key(column + around // 9 - 1, row + around // 3 % 3 - 1, key + around % 3 - 1)
+                near = _key(_I(column + around // 9 - 1), _I(row + around // 3 % 3 - 1), _I(key + around % 3 - 1))
                 other = table[_slot(table, keys, near)] - 1
                 if other >= 0 and not seen[other] and weights[other] >= faint:
                     queue[end], seen[other] = other, 1
@@ -117,18 +119,16 @@ def _moments(state: Array, weights: Array, covariance: Array) -> tuple[float, fl
 
 
 @kernel
-def _summarise(state: Array, weights: Array, covariance: Array) -> tuple[tuple[float, float, float, float], float]:
-    count, slots = len(weights), 4
-    while slots < 2 * count:
-        slots *= 2
-    table, bin_of, keys = np.zeros(slots, np.int32), np.empty(count, np.int32), np.empty(count, np.int32)
-    bin_weights, own_weights = np.empty(count, np.float32), np.empty(count, np.float32)
+def _summarise(
+    state: Array, weights: Array, table: Array, numbers: Array, sums: Array, covariance: Array
+) -> tuple[tuple[float, float, float, float], float]:
+    count, bin_of, keys, bin_weights, own_weights = len(weights), numbers[0], numbers[1], sums[0], sums[1]
     bins = _fill_bins(state, weights, table, bin_of, keys, bin_weights)
-    scratch = np.zeros((3, bins), np.int32)
-    _mark_heaviest(table, keys[:bins], bin_weights, _FAINT / count, scratch)
-    for i in range(count):
-        own_weights[i] = weights[i] * _F(scratch[2, np.uint32(bin_of[i])])
-    surviving = 0.0
+    surviving, member = 0.0, numbers[4]
     for i in range(bins):
         surviving += min(bin_weights[i] * count, 1.0)
+        numbers[3, i] = member[i] = 0
+    _mark_heaviest(table, keys[:bins], bin_weights, _FAINT / count, numbers[2:])
+    for i in range(count):
+        own_weights[i] = weights[i] * _F(member[np.uint32(bin_of[i])])
     return _moments(state, own_weights, covariance), surviving

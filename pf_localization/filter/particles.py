@@ -44,7 +44,9 @@ class Particles:
     def shift(self, dx: float, dy: float, turn: float) -> None:
         """Adds the same map-frame offset to every particle."""
         self.origin = (self.origin[0] + dx, self.origin[1] + dy)
-        _turn(self.state, turn)
+        steps = np.zeros((3, len(self)), np.float32)
+        steps[2] = turn
+        self.move(steps)
 
     def weigh(self, log_likelihoods: Array) -> float:
         """Multiplies the weights in log space, and returns the log of the cloud's mean likelihood."""
@@ -102,13 +104,6 @@ def _move(state: Array, steps: Array) -> None:
         y[i] += sin[i] * forward[i] + cos[i] * left[i]
     for i in range(len(x)):
         yaw[i], cos[i], sin[i] = _heading(yaw[i] + turn[i])
-
-
-@kernel
-def _turn(state: Array, turn: float) -> None:
-    yaw, cos, sin = state[YAW], state[COS], state[SIN]
-    for i in range(len(yaw)):
-        yaw[i], cos[i], sin[i] = _heading(yaw[i] + _F(turn))
 
 
 @helper
