@@ -11,7 +11,8 @@ def compiled():
     return {(each.__module__, each.__name__, len(each.signatures)) for module in ours for each in vars(module).values()
             if hasattr(each, "signatures")}
 before = compiled()
-from scenes.scene import OFFICE, OFFICE_GRID, ROUTE, Scene
+from scenes.scene import OFFICE_GRID, Scene
+from pf_localization.sim.office import OFFICE, ROUTE
 from pf_localization import LandmarkMap
 scene = Scene(maps=[OFFICE_GRID, LandmarkMap(OFFICE.landmarks)], known=False)
 scene.read = lambda: [scene.robot.scan(), scene.robot.sightings()]

@@ -15,7 +15,7 @@ from pf_localization.motion.models import MOTION_MODELS
 from pf_localization.settings import PARAMETERS
 
 ALPHAS = {"alpha1": 0.05, "alpha2": 0.02, "alpha3": 0.04, "alpha4": 0.01}
-NOISES = [name for name in PARAMETERS if name.startswith("alpha") or "_noise" in name]
+NOISES = [name for name, row in PARAMETERS.items() if row.group == "Motion" and isinstance(row.default, float)]
 
 
 def moved(model, step, *, start=(0.0, 0.0, 0.0), times=1, count=40_000, **values):
