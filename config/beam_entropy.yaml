@@ -29,4 +29,5 @@
     resample_threshold: 1.0
     global_search: false
     refine_pose: false
+    skip_unmapped_rays: false
     recovery_model: none

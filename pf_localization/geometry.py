@@ -67,6 +67,8 @@ def as_pose(values: Any, what: str) -> Pose:
 
 def as_array(values: Any, what: str, dtype: type = np.float64) -> Array:
     """Checks that values from outside are numbers; `what` names them in the error."""
+    if type(values) is np.ndarray and values.dtype == dtype and values.flags.c_contiguous:
+        return values
     try:
         with np.errstate(over="ignore", invalid="ignore"):
             return np.asarray(values, dtype=dtype, order="C")

@@ -11,7 +11,7 @@ from pf_localization.parameter import Parameter, Value
 from pf_localization.settings import PARAMETERS, Settings
 
 _DEFAULTS = Settings()
-_ROBUST = "rays that the map does not explain are always discounted"
+_ROBUST = "skip_unmapped_rays does this job"
 _BASE_CLASS = "only Nav2's C++ base class has such an option"
 
 # nav2_amcl's parameters that are accepted and do nothing. Each description is the reason.

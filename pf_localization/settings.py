@@ -120,6 +120,7 @@ class Settings:
     z_short: float = _laser(0.05, "beam, discount_short_rays: weight of a ray cut short", 0, 1e9)
     z_max: float = _laser(0.05, "beam: weight of no return", 0, 1e9)
     lambda_short: float = _laser(0.1, "beam, discount_short_rays: how fast short rays get rarer, per metre", 1e-6, 1e3)
+    skip_unmapped_rays: bool = _laser(True, "Likelihood field: while tracking, leave out rays that end far from walls")
     unknown_cells_uniform: bool = _laser(False, "Likelihood field: a ray that ends in an unknown cell is uninformative")
     reject_blocked_particles: bool = _laser(False, "Particles in a wall or off the map get no weight")
     discount_short_rays: bool = _laser(False, "Likelihood field: discount rays that an unmapped object cuts short")

@@ -7,11 +7,14 @@ import numpy as np
 from pf_localization.geometry import Array
 from pf_localization.jit import kernel
 
+_FRACTION = 40  # bits; the running sum is an integer, which is several times quicker to add to
+_ONE = float(1 << _FRACTION)
+
 
 def low_variance(weights: Array, count: int, rng: np.random.Generator) -> Array:
     """The indices of `count` draws. The weights need not sum to 1."""
     indices = np.zeros(count + 1, np.int64)
-    _comb(np.asarray(weights, np.float32), rng.random(), indices)
+    _comb(weights.astype(np.float32, copy=False), rng.random(), indices)
     return indices[:count]
 
 
@@ -22,11 +25,11 @@ def _comb(weights: Array, offset: float, indices: Array) -> None:
     total = 0.0
     for i in range(len(weights)):
         total += weights[i]
-    pointers_per_weight = count / total if total > 0 else 0.0
-    passed = offset
+    pointers_per_weight = count / total * _ONE if total > 0 else 0.0
+    passed = np.int64(offset * _ONE)
     for i in range(len(weights)):
-        indices[np.uint32(min(max(int(passed), 0), count))] = i
-        passed += weights[i] * pointers_per_weight
+        indices[np.uint32(min(max(passed >> _FRACTION, 0), count))] = i
+        passed += np.int64(weights[i] * pointers_per_weight)
     owner = 0
     for i in range(count):
         owner = max(owner, indices[i])

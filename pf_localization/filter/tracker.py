@@ -77,8 +77,8 @@ class Tracker:
         self._motion.move(self.particles, step, self._noise)
         if self._calibration:
             self._calibration.predict(step)
-        pose = np.array([self.place.pose] * 2)
-        covariances = np.array([self.place.covariance, self._slack])
+        pose, covariances = np.empty((2, 3)), np.empty((2, 3, 3))
+        pose[:], covariances[0], covariances[1] = self.place.pose, self.place.covariance, self._slack
         self.gaussian_motion.carry(pose, covariances, step)
         self.place, self._slack = Place(tuple(pose[0].tolist()), covariances[0]), covariances[1]
 

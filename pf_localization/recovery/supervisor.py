@@ -96,6 +96,8 @@ class Supervisor:
             self._continue_search(self._search, observation, look)
             return
         tracker, health, held = self._tracker, self._health, self.held()
+        if self.settled:
+            observation.expect(tracker.place)
         tracker.correct(observation, look.weigh)
         verdict = self._look_nearby(observation, observation.judge(tracker.place), held)
         health.note(observation, verdict, look)
@@ -165,7 +167,7 @@ class Supervisor:
         contest.correct(observation, look, self._tracker.place, verdict, self.status is Status.LOST)
         if contest.outcome is Outcome.BEATEN:
             self.status, self._fallback = Status.LOST, self.held()
-        elif contest.outcome is Outcome.KEEP:
+        elif contest.outcome is Outcome.KEEP and self._tracker.place.spread <= _TOO_WIDE:
             self._enter(Status.TRACKING)
         elif contest.outcome is Outcome.MOVE and contest.search.rivals:
             self._move_to(contest.search.rivals, observation)

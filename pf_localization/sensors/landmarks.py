@@ -67,6 +67,9 @@ class LandmarkObservation:
         self._penalty, self._weight = penalty, np.float32(weight)
         self.strength = min(float(len(sightings)), FULL_STRENGTH)
 
+    def expect(self, predicted: Place) -> None:
+        """The miss penalty already covers false sightings."""
+
     def log_likelihoods(self, particles: Particles) -> Array:
         return self._weight * self._index.log_likelihoods(particles, self._sightings, self._penalty)
 

@@ -13,6 +13,7 @@ from pf_localization.readings import Scan
 from pf_localization.recovery.scan_fit import judge
 from pf_localization.recovery.scan_matching import ScanMatcher
 from pf_localization.recovery.scan_search import ScanSearch
+from pf_localization.sensors.clutter import without_clutter
 from pf_localization.sensors.laser_models import laser_model
 from pf_localization.sensors.observation import FULL_STRENGTH, Verdict
 from pf_localization.sensors.rays import Rays, clean, thin
@@ -33,26 +34,30 @@ class Laser:
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
-        self._settings = settings
+        self.settings = settings
         self.model = laser_model(self.field, settings)
 
     def random_poses(self, count: int, rng: np.random.Generator) -> Array:
         return self.field.random_poses(count, rng)
 
     def observe(self, scan: Scan) -> ScanObservation | None:
-        rays = clean(scan, self._settings)
+        rays = clean(scan, self.settings)
         return ScanObservation(self, rays) if len(rays.ends) else None
 
 
 class ScanObservation:
     def __init__(self, laser: Laser, rays: Rays) -> None:
-        self._laser, self._rays = laser, rays
+        self._laser, self._rays, self._mapped = laser, rays, rays
         self._judged = thin(rays.ends, _JUDGED_RAYS)
         self._depth: list[float] = []
         self.strength = min(len(rays.ends) / 2, FULL_STRENGTH)
 
+    def expect(self, predicted: Place) -> None:
+        if self._laser.settings.skip_unmapped_rays:
+            self._mapped = self._rays._replace(ends=without_clutter(self._laser.field, self._rays.ends, predicted))
+
     def log_likelihoods(self, particles: Particles) -> Array:
-        return self._laser.model.log_likelihoods(particles, self._rays)
+        return self._laser.model.log_likelihoods(particles, self._mapped)
 
     def refine(self, cluster: Place, slack: Array, other_starts: list[Pose]) -> Place:
         matcher, origin = self._laser.matcher, self._rays.origin
@@ -61,9 +66,9 @@ class ScanObservation:
         if other_starts:
             starts = np.array([cluster.pose, *other_starts])
             priors, spreads = prior.repeat(len(starts), axis=0), spread.repeat(len(starts), axis=0)
-            found = matcher.match(origin, self._judged, starts, priors, spreads, rough=True)
+            found = matcher.match(origin, thin(self._mapped.ends, _JUDGED_RAYS), starts, priors, spreads, rough=True)
             start = found.poses[found.costs.argmin(), None]
-        found = matcher.match(origin, self._rays.ends, start, prior, spread, rough=False)
+        found = matcher.match(origin, self._mapped.ends, start, prior, spread, rough=False)
         self._depth = found.depths[0].tolist()
         return Place(tuple(found.poses[0].tolist()), found.covariances[0] + self._laser.map_error)
 

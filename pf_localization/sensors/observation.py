@@ -26,6 +26,9 @@ class Observation(Protocol):
     def strength(self) -> float:
         """How many independent measurements it is worth, up to FULL_STRENGTH."""
 
+    def expect(self, predicted: Place) -> None:
+        """Gives a pose that is trusted, so that weighing and refining can leave out what is not on the map."""
+
     def log_likelihoods(self, particles: Particles) -> Array:
         """As float32, up to a constant."""
 

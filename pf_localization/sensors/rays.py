@@ -74,7 +74,7 @@ def _fill_ends(
         ahead, aside = ranges[i] * math.cos(angle), ranges[i] * math.sin(angle)
         x = mount[0, 0] * ahead + mount[0, 1] * aside + mount[0, 3]
         y = mount[1, 0] * ahead + mount[1, 1] * aside + mount[1, 3]
-        cos, sin = math.cos(share * sweep[2]), math.sin(share * sweep[2])
+        cos, sin = (math.cos(share * sweep[2]), math.sin(share * sweep[2])) if sweep[2] else (1.0, 0.0)
         ends[count, 0] = share * sweep[0] + cos * x - sin * y
         ends[count, 1] = share * sweep[1] + sin * x + cos * y
         count += 1
