@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,17 @@ Reading = Scan | Sightings
 
 
 def _as_mount(mount: Any) -> Array:
+    if type(mount) is tuple and all(type(value) is float for value in mount):
+        return _planar_mount(mount).copy()
+    return _checked_mount(mount)
+
+
+@lru_cache(16)
+def _planar_mount(mount: Pose) -> Array:
+    return _checked_mount(mount)
+
+
+def _checked_mount(mount: Any) -> Array:
     matrix = as_array(mount, "the sensor's mount")
     if matrix.shape != (4, 4):
         matrix = as_matrix(as_pose(matrix, "the sensor's mount"))

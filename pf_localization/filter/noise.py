@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import random
+
 import numpy as np
 
 from pf_localization.geometry import Array
@@ -13,6 +15,7 @@ class Noise:
     def __init__(self, seed: int) -> None:
         """A negative seed is a new one each time."""
         self.rng = np.random.default_rng(seed if seed >= 0 else None)
+        self._starts = random.Random(int(self.rng.integers(1 << 62)))  # quicker than NumPy for one number
         self._pool: Array = np.empty(0, np.float32)
 
     def normals(self, count: int) -> Array:
@@ -23,5 +26,5 @@ class Noise:
         if len(self._pool) < 4 * count or not len(self._pool):
             pool = self.rng.standard_normal(max(8 * count, _SMALLEST_POOL), np.float32)
             self._pool = (pool - pool.mean()) / pool.std()
-        start = int(self.rng.random() * (len(self._pool) - count))
+        start = int(self._starts.random() * (len(self._pool) - count))
         return self._pool[start : start + count]
