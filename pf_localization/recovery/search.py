@@ -22,6 +22,7 @@ _MARGIN_PER_ROOT_VIEW, _LONG_SEARCH = 1.2, 36.0  # and more the longer it takes:
 _HINT = 10.0  # for being where the robot was thought to be
 
 _FAR_BETTER = 0.25  # of score
+_AGREEMENTS = 2
 _HINT_SLACK = diagonal(1.5, 0.8)
 _SWEEP_AGAIN = 2.0  # fresh views, or seconds while standing; the seconds double each time
 _LONGEST_WAIT = 30.0
@@ -41,6 +42,7 @@ class Search:
         self._sweep: Future[Rivals] | None = None
         self._moved_since_sweep = IDENTITY
         self._views = self._wait = 0.0
+        self._agreements, self._views_at_sweep = 0, 0.0  # sweeps in a row whose best was the leader, or the hint
         self._since_sweep = self._since_following = _NO_LOOK
 
     def predict(self, step: Pose) -> None:
@@ -73,7 +75,9 @@ class Search:
         return _MARGIN + _MARGIN_PER_ROOT_VIEW * math.sqrt(min(self._views, _LONG_SEARCH))
 
     def _leader_fits(self, observation: Observation) -> bool:
-        return bool(self.rivals and self._health.grade_of(observation, self.rivals.verdict(0)) is Grade.GOOD)
+        """On an outdated map nothing fits well, so a place that sweep after sweep finds best may fit less."""
+        worst = Grade.DOUBTFUL if self._agreements >= _AGREEMENTS else Grade.GOOD
+        return bool(self.rivals and self._health.grade_of(observation, self.rivals.verdict(0)) <= worst)
 
     def _leader_is_clear(self) -> bool:
         rivals = self.rivals
@@ -106,6 +110,7 @@ class Search:
         if not found:
             self._wait = 0.0
             return
+        self._count_agreement(found)
         lead = found.verdict(0).score - self.rivals.verdict(0).score if self.rivals else 0.0
         late = 0.0 if self._overflowed else -self._margin if lead > _FAR_BETTER else self._margin
         self._overflowed = len(found) == MOST_RIVALS and found.evidence[0] - found.evidence[-1] < 1
@@ -114,6 +119,17 @@ class Search:
             found.present += self.rivals.present[0]
             found = self.rivals.joined(found).pruned()
         self.rivals = found
+
+    def _count_agreement(self, found: Rivals) -> None:
+        """The same view again is no second opinion, unless the hint was the first."""
+        best, moved = int(found.verdicts[:, 0].argmax()), self._views - self._views_at_sweep >= 1
+        self._views_at_sweep = self._views
+        if self._hint and not found.elsewhere(self._hint)[best]:
+            self._agreements += 1
+        elif self.rivals and not found.elsewhere(self.rivals.place(0))[best]:
+            self._agreements += moved
+        else:
+            self._agreements = 0
 
 
 _NO_LOOK = Look(False, 0.0, 0.0)

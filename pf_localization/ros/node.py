@@ -36,8 +36,8 @@ class LocalizerNode(ManagedNode):
         super().__init__("pf_localization")
         self.log.relay_file_notices()
         self._session: Session | None = None
-        self._asked: Start | None = None  # while there was no session
-        self._remembered: Start | None = None  # from the last session
+        self._asked: Start | None = None  # while unconfigured
+        self._remembered: Start | None = None  # from before the last cleanup
         self._heartbeat = heartbeat.Heartbeat(self)
         self._table = Parameters(self, self.log, self._on_parameters)
         self._outputs, self._diagnostics = Outputs(self), Diagnostics(self)

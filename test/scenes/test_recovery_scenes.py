@@ -57,9 +57,24 @@ def test_the_search_copes_with_thick_ragged_walls():
     scene.assert_found(within=0.1)
 
 
+@pytest.mark.parametrize("known", [True, False])
+def test_where_no_place_ever_fits_well_the_best_one_becomes_the_norm(known):
+    scene = Scene(known=known)
+
+    def mirrored():
+        scan = scene.robot.scan()
+        scan.ranges[::4] += 1.0  # as if a quarter of the rays passed through the walls
+        return [scan]
+
+    scene.read = mirrored
+    scene.stand(4).follow(ROUTE[:1]).assert_found()
+    scene.forget().follow(ROUTE[1:]).assert_tracked()
+
+
 def test_particles_start_spread_over_free_space():
     poses, _ = Localizer(OFFICE_GRID, settings=Settings(random_seed=0)).particles()
-    assert min(OFFICE.clearance(x, y) for x, y, _ in poses) > 0
+    columns, rows = ((poses[:, :2] - OFFICE_GRID.origin[:2]) // OFFICE_GRID.resolution).astype(int).T
+    assert not OFFICE_GRID.cells[rows, columns].any()
     assert np.histogram2d(poses[:, 0], poses[:, 1], (3, 2), ((0, 12), (0, 8)))[0].min() > len(poses) / 9
 
 
