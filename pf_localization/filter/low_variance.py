@@ -26,10 +26,10 @@ def _comb(weights: Array, offset: float, indices: Array) -> None:
     for i in range(len(weights)):
         total += weights[i]
     pointers_per_weight = count / total * _ONE if total > 0 else 0.0
-    passed = np.int64(offset * _ONE)
+    passed = int(offset * _ONE)
     for i in range(len(weights)):
         indices[np.uint32(min(max(passed >> _FRACTION, 0), count))] = i
-        passed += np.int64(weights[i] * pointers_per_weight)
+        passed += int(weights[i] * pointers_per_weight)
     owner = 0
     for i in range(count):
         owner = max(owner, indices[i])
