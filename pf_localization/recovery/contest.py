@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 from pf_localization.filter.gate import Look
 from pf_localization.filter.place import Place
-from pf_localization.recovery.health import Health
+from pf_localization.recovery.health import Grade, Health
 from pf_localization.recovery.search import Search
 from pf_localization.sensors.observation import Observation, Verdict
 
@@ -53,7 +53,9 @@ class Contest:
         gain, lasting = rivals.gain[0] if convincing else 0.0, rivals.streak[0] >= _STREAK
         if lost and gain >= _GAIN_TO_MOVE:
             return Outcome.MOVE if decided and lasting and self._lost_for > _STREAK else Outcome.BEATEN
-        if gain >= _GAIN_TO_DISTRUST * (1 if lasting else 2) and rivals.streak[0] > 1:
+        hidden = not lost and self._health.grade is Grade.GOOD  # a crowd would explain the poor fit of the pose in use
+        flawless = self._health.is_convincing(observation, rivals.verdict(0), least_fit=0.95)
+        if gain >= _GAIN_TO_DISTRUST * (1 if lasting else 2) and rivals.streak[0] > 1 and (flawless or not hidden):
             return Outcome.BEATEN
         if good and not gain and (not lost or not convincing or self._calm >= _CALM):
             return Outcome.KEEP

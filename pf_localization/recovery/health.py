@@ -15,6 +15,7 @@ _FIRST_FIT, _FIRST_CONFLICT = 0.8, 0.02  # what is usual until the map has shown
 _LEARNING = 0.04  # per fresh view
 _SMOOTHING = 0.6  # per fresh view
 _RICH = 0.75  # of full strength
+_STARTLING_FIT, _STARTLING_CONFLICT = 0.65, 0.1  # in one reading; this only starts a search
 _DOUBTFUL_FIT, _BAD_FIT = 0.42, 0.2  # as shares of the usual fit
 _DOUBTFUL_CONFLICT, _BAD_CONFLICT = 0.07, 0.3  # above the usual
 
@@ -59,7 +60,8 @@ class Health:
     def is_startling(self, observation: Observation, verdict: Verdict) -> bool:
         """Whether this reading alone is cause for doubt."""
         fit, conflict = self._against_usual(observation, verdict)
-        return observation.strength >= _RICH * FULL_STRENGTH and _grade(fit, conflict / 1.5) is not Grade.GOOD
+        rich = observation.strength >= _RICH * FULL_STRENGTH
+        return rich and (fit < _STARTLING_FIT or conflict > _STARTLING_CONFLICT)
 
     def is_contradicted(self, observation: Observation, verdict: Verdict) -> bool:
         """Whether the misfit is more than something in the way can explain."""
@@ -69,10 +71,10 @@ class Health:
         """Whether a reading is rich enough to confirm a pose, and does not."""
         return observation.strength >= _RICH * FULL_STRENGTH and not self.is_convincing(observation, verdict)
 
-    def is_convincing(self, observation: Observation, verdict: Verdict) -> bool:
-        """Whether a pose fits well enough to leave another for it."""
+    def is_convincing(self, observation: Observation, verdict: Verdict, least_fit: float = 0.75) -> bool:
+        """Whether a pose fits well enough, as a share of the usual, to leave another for it."""
         fit, conflict = self._against_usual(observation, verdict)
-        return fit >= 0.75 and conflict < _DOUBTFUL_CONFLICT
+        return fit >= least_fit and conflict < _DOUBTFUL_CONFLICT
 
     def note(self, observation: Observation, verdict: Verdict, look: Look) -> None:
         fit, conflict = self._against_usual(observation, verdict)
