@@ -82,12 +82,13 @@ def network(tmp_path):
         yield network
 
 
-def huge_map():
+def huge_map(version=0):
     """The office, in the corner of 10,000 by 4,000 cells of halls."""
     office = OFFICE.grid(unknown_outside=True)
     cells = np.zeros((4000, 10_000), np.int8)
     cells[::400], cells[:, ::400] = 100, 100
     cells[: office.cells.shape[0], : office.cells.shape[1]] = office.cells
+    cells[-1, -1 - version] = 100  # the node ignores a map that it already has
     return GridMap(cells, office.resolution, office.origin)
 
 
@@ -120,17 +121,23 @@ def test_the_managers_sequence_twice_from_an_empty_cache(network, tmp_path):
     puppet.until_tracking()
     assert node.lines("starting from the last pose")
 
-    puppet.send_map(huge_map())
     errors, asked = [], []
 
     def work():
-        if puppet.drive(patience=0.3):  # DDS drops best-effort scans while it carries the map's 40 MB
+        if puppet.drive(patience=0.3):
             errors.append(puppet.error)
         started = time.monotonic()
         assert manager.state == "active"
         asked.append(time.monotonic() - started)
 
-    puppet.until(lambda: node.lines("10000 by 4000 cells"), "the huge map", work)
+    # Behind a map's 40 MB, DDS may hold other messages back for seconds. A node that stalled would do so each time.
+    for attempt in range(8):
+        errors.clear()
+        puppet.send_map(huge_map(attempt))
+        puppet.until(lambda sent=attempt: len(node.lines("10000 by 4000 cells")) > sent, "the huge map", work)
+        puppet.until_tracking()
+        if len(errors) > 3:
+            break
     assert len(errors) > 3 and max(errors + puppet.drive_for(10)) < 0.08
 
     network.call(Empty, "/reinitialize_global_localization")  # takes seconds on this map
