@@ -150,10 +150,10 @@ class Session:
     def _set_status(self, status: Status, estimate: Estimate | None = None) -> None:
         if status is self._outputs.status:
             return
-        self._outputs.publish_status(status)
         pose = estimate.pose if estimate and status is not Status.SEARCHING else None
         place = f" at x {pose[0]:.2f}, y {pose[1]:.2f}, yaw {pose[2]:.2f}" if pose else ""
         (self._log.warning if status is Status.LOST else self._log.info)(f"status: {status}{place}")
+        self._outputs.publish_status(status)  # after the log, so that whoever hears of it finds the line
         self._report.status = status
         self._diagnose()
 

@@ -56,15 +56,17 @@ def test_tracks_from_a_rough_pose(network, source, frames):
     assert all(0 < estimate.covariance[i] < 0.1 for i in (0, 7, 35))
     assert len(node.lines("'base_frame' is the base", "base_frame_id")) == (source == "topic")
 
-    def qos(endpoints):
-        (profile,) = (endpoint.qos_profile for endpoint in endpoints if endpoint.node_name == "pf_localization")
+    def qos(endpoints, topic):
+        (profile,) = network.wait_for(
+            lambda: [each.qos_profile for each in endpoints(topic) if each.node_name == "pf_localization"], topic
+        )
         return profile.reliability, profile.durability
 
     latched = ReliabilityPolicy.RELIABLE, DurabilityPolicy.TRANSIENT_LOCAL
     fleeting = ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE
     outputs, inputs = network.node.get_publishers_info_by_topic, network.node.get_subscriptions_info_by_topic
-    assert qos(outputs("/amcl_pose")) == qos(outputs("/localization_status")) == qos(inputs("/map")) == latched
-    assert qos(outputs("/particlecloud")) == qos(inputs("/scan")) == fleeting
+    assert qos(outputs, "/amcl_pose") == qos(outputs, "/localization_status") == qos(inputs, "/map") == latched
+    assert qos(outputs, "/particlecloud") == qos(inputs, "/scan") == fleeting
     assert node.stop(signal.SIGINT if source == "tf" else signal.SIGTERM) == 0
     assert "Traceback" not in node.log and not node.lines("[ERROR]")
 
@@ -75,6 +77,7 @@ def test_finds_itself_and_recovers_from_a_kidnapping(network, tmp_path):
     puppet = Puppet(network)
     maps = network.collect(OccupancyGrid, "/map", LATCHED)
     diagnostics = network.collect(DiagnosticArray, "/diagnostics")
+    network.wait_for(lambda: puppet.status == "searching", "the first status")  # only the last is latched
     puppet.send_mounts()
     puppet.until_tracking()
     puppet.drive_for(30)
@@ -84,6 +87,7 @@ def test_finds_itself_and_recovers_from_a_kidnapping(network, tmp_path):
     assert all(float(values[f"{name}_age"]) >= 0 for name in ("scan", "odometry", "map"))
 
     puppet.robot.teleport((8.3, 6.0, 2.0))
+    puppet.until(lambda: len(puppet.statuses) > 2, "another status")
     puppet.until_tracking()
     assert [status.data for status in puppet.statuses] == ["searching", "tracking", "lost", "tracking"]
     assert [len(node.lines(f"status: {word}")) for word in ("searching", "tracking", "lost")] == [1, 2, 1]
