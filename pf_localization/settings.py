@@ -110,7 +110,9 @@ class Settings:
         choices=("likelihood_field", "likelihood_field_prob", "beam"),
     )
     max_beams: int = _laser(60, "The most rays that weigh a particle", 1, limits.BEAMS)
-    independent_beams: float = _laser(12.0, "The most rays that a scan counts as; 0 counts every ray in full", 0, 1e5)
+    independent_beams: float = _laser(
+        12.0, "The most rays that a scan counts as, fewer on a smeared map; 0 counts every ray in full", 0, 1e5
+    )
     laser_min_range: float = _laser(-1.0, "Shorter readings are left out; 0 or less uses the scan's limit", -1e6, 1e6)
     laser_max_range: float = _laser(100.0, "Longer readings are no return; 0 or less uses the scan's limit", -1e6, 1e6)
     laser_likelihood_max_dist: float = _laser(2.0, "Distances from a wall are capped at this", 1e-3, 1e3)

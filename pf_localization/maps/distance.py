@@ -15,6 +15,7 @@ from pf_localization.maps.grid import FREE, OCCUPIED, UNKNOWN, GridMap
 FARTHEST = 255  # cells; its square still fits 16 bits
 _RAGGED_SHARE = 0.05  # spikes and notches per surface cell; drawn plans have under a fifth of this
 _MOST_BLUR = 0.3  # metres
+_HALVING_BLUR = 0.12  # metres; a map this smeared says half as much
 MARGIN = 16  # cells of unknown around the map, so that a wall on its edge has two sides
 
 
@@ -26,6 +27,7 @@ class DistanceField:
 
     Walls that are both thick and ragged were smeared by a poor mapping run, and the real surface lies inside them.
     `blur` is how deep that can be, in metres. It is about zero where the walls are thin, or thick but cleanly drawn.
+    `credence` is the share of a scan's evidence that such a map can bear out.
     """
 
     def __init__(self, grid: GridMap) -> None:
@@ -39,6 +41,7 @@ class DistanceField:
         occupied, surface, ragged = _column_distances(self.cells, self.squared)
         half_thickness = min((occupied - surface) / max(surface, 1) * self.resolution * 1.5, _MOST_BLUR)
         self.blur = half_thickness * min(ragged / max(surface, 1) / _RAGGED_SHARE, 1.0) ** 2
+        self.credence = 1 / (1 + self.blur / _HALVING_BLUR)
         _row_envelopes(self.squared, np.empty((3, self.cells.shape[1] + 1)))
         self.squared[[0, -1], :] = self.squared[:, [0, -1]] = FARTHEST**2
         self._free_before_row: Array = np.cumsum([0, *(len(row) - np.count_nonzero(row) for row in self.cells)])

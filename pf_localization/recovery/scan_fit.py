@@ -16,7 +16,6 @@ _CUT_SHORT = 0.3  # it ends in the open, or in unknown space: people and furnitu
 _THROUGH_TO_UNKNOWN = 0.2  # it passes a wall into unmapped space, as through a door that was shut for the map
 _THROUGH = 0.07  # it passes a wall and ends in the open
 
-_HALVING_BLUR = 0.12  # metres; a map this smeared says half as much
 _FAR = 8.0  # metres; up to here a longer ray counts for more, since far walls tell places apart
 
 _HIT_SIGMA = 0.1  # metres, or one and a half cells if that is more
@@ -27,7 +26,7 @@ _GIVE, _GIVE_PER_METRE = 0.08, 0.01  # sideways; a ray that clears an obstacle w
 def judge(field: DistanceField, origin: tuple[float, float], ends: Array, poses: Array) -> Array:
     """For each pose: the mean log-likelihood of a ray, the share that hit, and the share lost through a wall."""
     verdicts = np.empty((len(poses), 3))
-    _judge(field.cells, field.squared, field.frame, field.blur, origin, ends, poses, verdicts)
+    _judge(field.cells, field.squared, field.frame, (field.blur, field.credence), origin, ends, poses, verdicts)
     return verdicts
 
 
@@ -56,14 +55,14 @@ def _judge(
     cells: Array,
     squared: Array,
     frame: Array,
-    blur: float,
+    smear: tuple[float, float],
     origin: tuple[float, float],
     ends: Array,
     poses: Array,
     verdicts: Array,
 ) -> None:
     """Points are complex numbers here, in cells of the grid."""
-    rows, columns = cells.shape
+    (rows, columns), (blur, credence) = cells.shape, smear
     per_metre = 1 / frame[3]
     sigma, clear, depth = max(_HIT_SIGMA * per_metre, 1.5), max(_CLEAR * per_metre, 2.0), blur * per_metre
     grid_from_map = complex(math.cos(frame[2]), -math.sin(frame[2])) * per_metre
@@ -88,5 +87,5 @@ def _judge(
             crossings += through * (1 - hit)
             weight = math.sqrt(min(length / per_metre, _FAR))
             score, weights, hits = score + weight * math.log(likelihood), weights + weight, hits + hit
-        verdicts[n, 0] = score / weights / (1 + blur / _HALVING_BLUR)
+        verdicts[n, 0] = score / weights * credence
         verdicts[n, 1], verdicts[n, 2] = hits / len(ends), crossings / len(ends)

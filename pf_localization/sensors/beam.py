@@ -45,7 +45,7 @@ class BeamModel:
             return np.asarray(log_densities(expected, readings, rays.reach, settings, resolution) - perfect)
 
         result = score_in_parts(score, grid_poses(self._field, particles), len(beams), self._threads)
-        result *= ray_weight(len(beams), settings)
+        result *= ray_weight(len(beams), self._field, settings)
         return result
 
 

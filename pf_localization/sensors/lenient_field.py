@@ -51,7 +51,7 @@ class LenientField:
             return costs
 
         result = score_in_parts(score, grid_poses(field, particles), len(rows), self._threads)
-        result *= -ray_weight(len(rows), settings)
+        result *= -ray_weight(len(rows), self._field, settings)
         return result
 
     def _cost(self, explained: Array | float) -> Array:

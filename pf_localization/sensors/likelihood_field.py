@@ -38,7 +38,7 @@ class LikelihoodField:
     def log_likelihoods(self, particles: Particles, rays: Rays) -> Array:
         """Relative to a perfect scan, as float32."""
         ends = thin(rays.ends, self._settings.max_beams)
-        scale = -self.cost_unit * ray_weight(len(ends), self._settings)
+        scale = -self.cost_unit * ray_weight(len(ends), self._field, self._settings)
         grid_from_cloud = between(self._field.origin, (*particles.origin, 0.0))
         result = np.empty(len(particles), np.float32)
         arguments = (particles.state, grid_from_cloud, self._field.resolution, self.table, ends, scale, result)
@@ -46,9 +46,9 @@ class LikelihoodField:
         return result
 
 
-def ray_weight(rays: int, settings: Settings) -> float:
+def ray_weight(rays: int, field: DistanceField, settings: Settings) -> float:
     """The power to which each ray's likelihood is raised. Neighbouring rays share the map's errors."""
-    return min(1.0, settings.independent_beams / max(rays, 1)) if settings.independent_beams else 1.0
+    return min(1.0, settings.independent_beams * field.credence / max(rays, 1)) if settings.independent_beams else 1.0
 
 
 @kernel
