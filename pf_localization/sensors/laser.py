@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from pf_localization.filter.particles import Particles
@@ -19,6 +21,7 @@ from pf_localization.sensors.observation import FULL_STRENGTH, Verdict
 from pf_localization.sensors.rays import Rays, clean, thin
 from pf_localization.settings import Settings
 
+_WARP = 0.02  # metres by which the walls of even a fine map are off
 _JUDGED_RAYS = 64
 _NEAR_PROPOSALS = 24
 _FEWEST_PROPOSALS, _PROPOSALS_PER_SQUARE_METRE, _MOST_PROPOSALS = 1000, 0.25, 8000
@@ -30,7 +33,7 @@ class Laser:
         self.field = DistanceField(grid)
         self.matcher = ScanMatcher(self.field)
         self.search = ScanSearch(self.field)
-        self.map_error = diagonal(0.4 * max(grid.resolution, 0.04) + self.field.blur / 4, 0.005)
+        self.map_error = diagonal(math.hypot(_WARP, 0.35 * grid.resolution) + self.field.blur / 4, 0.005)
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
