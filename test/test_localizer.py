@@ -36,6 +36,16 @@ def test_one_seed_reproduces_a_run_and_another_does_not():
     assert run(7) != run(8)
 
 
+@pytest.mark.parametrize("count_model", ["fixed", "decay"])
+def test_threads_change_no_result(count_model):
+    def run(threads):
+        scene = Scene(threads=threads, min_particles=20_000, max_particles=25_000, particle_count_model=count_model)
+        scene.drive(0.5, 0.2, 3).assert_tracked()
+        return [(each.pose, each.particles) for each in scene.estimates], scene.localizer.particles()[0].tobytes()
+
+    assert run(1) == run(3)
+
+
 def test_the_initial_pose_can_come_from_the_settings_or_hold_at_an_earlier_odometry():
     settings = Settings(set_initial_pose=True, initial_pose_x=2, initial_pose_y=2)
     localizer, blind = Localizer(OFFICE_GRID, settings=settings), Scan([], 0, 1)

@@ -58,11 +58,13 @@ class Particles:
         log_total, self.effective_share = _normalise(self._log_weights, peak, self.weights)
         return peak + log_total
 
-    def keep(self, indices: Array) -> None:
-        """Replaces the cloud by equally weighted copies of these particles."""
-        state = np.empty((5, len(indices)), np.float32)
+    def copies(self, indices: Array) -> Particles:
+        """A new cloud of equally weighted copies of these particles."""
+        cloud, state = object.__new__(Particles), np.empty((5, len(indices)), np.float32)
         _gather(self.state, indices, state)
-        self._start_with(state)
+        cloud.origin = self.origin
+        cloud._start_with(state)
+        return cloud
 
     def replace(self, indices: Array, poses: Array) -> None:
         """Moves these particles to new poses in the map frame. They keep their weights."""

@@ -1,12 +1,15 @@
-"""Shares particles between threads. numba's own layers spin while idle, or abort when called twice at once."""
+"""Shares the work on a large cloud. numba's own thread layers spin while idle, or abort when called twice at once."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
 SMALLEST_SHARED_CLOUD = 20_000
+_PARTS_EACH, _SMALLEST_PART = 12, 2048  # with several parts a thread, none waits long for one on a slower core
+
+Result = TypeVar("Result")
 
 
 class Threads:
@@ -19,8 +22,19 @@ class Threads:
         if self._pool is None or particles < SMALLEST_SHARED_CLOUD:
             work(0, particles, *arguments)
             return
-        cuts = [particles * i // self._count for i in range(self._count + 1)]
-        others = [self._pool.submit(work, cuts[i], cuts[i + 1], *arguments) for i in range(1, self._count)]
-        work(0, cuts[1], *arguments)
+        size = max(particles // (_PARTS_EACH * self._count * _SMALLEST_PART), 1) * _SMALLEST_PART
+        unclaimed = iter(range(0, particles, size))
+
+        def take_parts() -> None:
+            for begin in unclaimed:
+                work(begin, min(begin + size, particles), *arguments)
+
+        others = [self._pool.submit(take_parts) for _ in range(1, self._count)]
+        take_parts()
         for other in others:
-            other.result()
+            if not other.cancel():
+                other.result()
+
+    def start(self, work: Callable[[], Result]) -> Callable[[], Result]:
+        """Begins the work on another thread, if there is one. Call what it returns, once, for the result."""
+        return self._pool.submit(work).result if self._pool else work

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from pf_localization.filter.clusters import Cluster, heaviest_cluster
-from pf_localization.filter.models import COUNT_MODELS, RESAMPLERS
+from pf_localization.filter.models import RESAMPLERS
 from pf_localization.filter.noise import Noise
 from pf_localization.filter.particles import Particles
 from pf_localization.filter.place import Place, diagonal, draw
+from pf_localization.filter.renewal import RandomPoses, Renewal
 from pf_localization.geometry import IDENTITY, Array, Pose, wrap
 from pf_localization.motion.calibration import Calibration
 from pf_localization.motion.differential import DifferentialMotion
 from pf_localization.motion.models import MOTION_MODELS
-from pf_localization.recovery.reseeding import RESEEDERS
 from pf_localization.sensors.observation import Observation
 from pf_localization.settings import Settings
 
@@ -35,7 +34,7 @@ class Tracker:
     _slack: Array  # a covariance that grows with the motion since the last reading
     _offset: Pose  # from the cloud to the estimate, where the cloud has missed it
 
-    def __init__(self, settings: Settings, random_poses: Callable[[int, np.random.Generator], Array]) -> None:
+    def __init__(self, settings: Settings, random_poses: RandomPoses) -> None:
         self._noise = Noise(settings.random_seed)
         self._random_poses = random_poses
         self.configure(settings)
@@ -44,9 +43,7 @@ class Tracker:
     def configure(self, settings: Settings) -> None:
         self._settings = settings
         self._motion = MOTION_MODELS[settings.robot_model_type](settings)
-        self._resample = RESAMPLERS[settings.resample_model]
-        self._count = COUNT_MODELS[settings.particle_count_model](settings)
-        self._reseeder = RESEEDERS[settings.recovery_model](settings) if settings.recovery_model in RESEEDERS else None
+        self._renewal = Renewal(settings, self._random_poses, self._noise.rng)
         self.gaussian_motion, self._calibration = DifferentialMotion(settings), None
         if isinstance(self._motion, DifferentialMotion):
             self.gaussian_motion = self._motion
@@ -57,10 +54,10 @@ class Tracker:
         if self._calibration:
             self._calibration.restart()
 
-    def spread(self) -> None:
+    def spread(self, estimate: Place | None = None) -> None:
         """Starts again with particles all over the map."""
         particles = Particles(self._random_poses(self._settings.max_particles, self._noise.rng))
-        self._start(particles, heaviest_cluster(particles).place)
+        self._start(particles, estimate or heaviest_cluster(particles).place)
 
     def start_at(self, place: Place) -> None:
         poses = draw(np.tile(place.pose, (self._settings.max_particles, 1)), place.covariance, self._noise.rng)
@@ -68,7 +65,7 @@ class Tracker:
 
     def start_among(self, poses: Array, covariances: Array, weights: Array, estimate: Place) -> None:
         """Starts again with particles around several places."""
-        chosen = self._resample(weights, self._settings.max_particles, self._noise.rng)
+        chosen = RESAMPLERS[self._settings.resample_model](weights, self._settings.max_particles, self._noise.rng)
         self._start(Particles(draw(poses[chosen], covariances[chosen], self._noise.rng)), estimate)
 
     def predict(self, step: Pose) -> None:
@@ -84,11 +81,17 @@ class Tracker:
 
     def correct(self, observation: Observation, weigh: bool) -> None:
         particles = self.particles
-        mean_log_likelihood = particles.weigh(observation.log_likelihoods(particles)) if weigh else 0.0
+        if not weigh:
+            self._estimate(observation, heaviest_cluster(particles), weighed=False)
+            return
+        mean_log_likelihood = particles.weigh(observation.log_likelihoods(particles))
+        self._renewal.begin(particles)
         cluster = heaviest_cluster(particles)
-        self._estimate(observation, cluster, weigh)
-        if weigh:
-            self._renew(cluster, mean_log_likelihood)
+        self._estimate(observation, cluster, weighed=True)
+        if renewed := self._renewal.finish(particles, cluster, mean_log_likelihood):
+            self.particles = renewed
+        else:
+            self.spread(self.place)
 
     def trust(self) -> None:
         """Says that the estimate is right: the odometry is measured by it, and a cloud that missed it moves there.
@@ -103,7 +106,7 @@ class Tracker:
 
     def _start(self, particles: Particles, place: Place) -> None:
         self.particles, self.place, self.converged = particles, place, False
-        self._slack, self._offset, self._since_resampling = _LEAST_SLACK, IDENTITY, 0
+        self._slack, self._offset = _LEAST_SLACK, IDENTITY
 
     def _estimate(self, observation: Observation, cluster: Cluster, weighed: bool) -> None:
         particles, mean, predicted = self.particles, cluster.place.pose, self.place.pose
@@ -121,19 +124,3 @@ class Tracker:
         self._slack = _LEAST_SLACK
         if not alone:
             self.place = Place(self.place.pose, self.place.covariance + particles.scatter(self.place.pose))
-
-    def _renew(self, cluster: Cluster, mean_log_likelihood: float) -> None:
-        settings, particles, rng = self._settings, self.particles, self._noise.rng
-        count = min(max(self._count.next_count(particles, cluster), settings.min_particles), settings.max_particles)
-        fresh_share = self._reseeder.share(mean_log_likelihood) if self._reseeder else 0.0
-        if fresh_share >= 1:
-            self._start(Particles(self._random_poses(settings.max_particles, rng)), self.place)
-            return
-        self._since_resampling += 1
-        due = particles.effective_share <= settings.resample_threshold
-        due &= self._since_resampling >= settings.resample_interval
-        if due or fresh_share or not settings.min_particles <= len(particles) <= settings.max_particles:
-            particles.keep(self._resample(particles.weights, count, rng))
-            self._since_resampling = 0
-        if fresh_share and (fresh := rng.binomial(count, fresh_share)):
-            particles.replace(rng.choice(count, fresh, replace=False), self._random_poses(fresh, rng))

@@ -44,7 +44,9 @@ class Belief:
         return len(likelihoods) * math.exp(self._particles.weigh(np.log(likelihoods).astype(np.float32)))
 
     def resample(self) -> None:
-        self._particles.keep(self._resample(self._particles.weights, len(self._particles), self._rng))
+        self._particles = self._particles.copies(
+            self._resample(self._particles.weights, len(self._particles), self._rng)
+        )
 
     def _cells(self) -> Array:
         return np.rint(self._particles.poses()[:, 0]).astype(int)

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from pf_localization.filter.gate import Look
 from pf_localization.filter.place import Place
 from pf_localization.recovery.health import Grade, Health
+from pf_localization.recovery.rivals import Rivals
 from pf_localization.recovery.search import Search
 from pf_localization.sensors.observation import Observation, Verdict
 
@@ -42,21 +43,25 @@ class Contest:
         return rivals.estimate() if self.outcome is Outcome.BEATEN and rivals and rivals.lead() > _FAVOURED else None
 
     def _judge(self, observation: Observation, place: Place, lost: bool) -> Outcome:
-        rivals, decided, good = self.search.rivals, self.search.decided, self._calm >= _BRIEF_CALM
+        rivals = self.search.rivals
         if not rivals:
-            return Outcome.KEEP if self._calm >= _CALM else Outcome.OPEN
-        if not rivals.elsewhere(place)[0]:
-            if lost and decided and self._lost_for > _STREAK:
-                return Outcome.MOVE
-            return Outcome.KEEP if good and (decided or not lost or self._calm >= _CALM) else Outcome.OPEN
+            return self._kept_if_calm(unopposed=False)
+        may_move = lost and self.search.decided and self._lost_for > _STREAK
+        if rivals.elsewhere(place)[0]:
+            return self._judge_challenger(observation, rivals, lost, may_move)
+        return Outcome.MOVE if may_move else self._kept_if_calm(unopposed=self.search.decided or not lost)
+
+    def _judge_challenger(self, observation: Observation, rivals: Rivals, lost: bool, may_move: bool) -> Outcome:
+        """The leader is somewhere else than the pose in use."""
         convincing = self._health.is_convincing(observation, rivals.verdict(0))
         gain, lasting = rivals.gain[0] if convincing else 0.0, rivals.streak[0] >= _STREAK
         if lost and gain >= _GAIN_TO_MOVE:
-            return Outcome.MOVE if decided and lasting and self._lost_for > _STREAK else Outcome.BEATEN
+            return Outcome.MOVE if may_move and lasting else Outcome.BEATEN
         hidden = not lost and self._health.grade is Grade.GOOD  # a crowd would explain the poor fit of the pose in use
         flawless = self._health.is_convincing(observation, rivals.verdict(0), least_fit=0.95)
         if gain >= _GAIN_TO_DISTRUST * (1 if lasting else 2) and rivals.streak[0] > 1 and (flawless or not hidden):
             return Outcome.BEATEN
-        if good and not gain and (not lost or not convincing or self._calm >= _CALM):
-            return Outcome.KEEP
-        return Outcome.OPEN
+        return Outcome.OPEN if gain else self._kept_if_calm(unopposed=not (lost and convincing))
+
+    def _kept_if_calm(self, unopposed: bool) -> Outcome:
+        return Outcome.KEEP if self._calm >= (_BRIEF_CALM if unopposed else _CALM) else Outcome.OPEN

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import Executor, Future
+from typing import NamedTuple
 
 import numpy as np
 
 from pf_localization.filter.gate import Look
 from pf_localization.filter.place import Place, diagonal, squared_distances
+from pf_localization.filter.tracker import Tracker
 from pf_localization.geometry import IDENTITY, Pose, compose
-from pf_localization.motion.differential import DifferentialMotion
 from pf_localization.recovery.health import Grade, Health
 from pf_localization.recovery.rivals import MOST_RIVALS, Rivals
 from pf_localization.sensors.observation import Observation
@@ -29,13 +30,21 @@ _LONGEST_WAIT = 30.0
 _CROWD, _CROWD_LOOK = 100, 0.5  # more rivals than this are followed only once a look has this weight
 
 
+class _Seen(NamedTuple):
+    """The novelty and the weight of several looks together."""
+
+    novelty: float = 0.0
+    weight: float = 0.0
+
+    def plus(self, look: Look) -> _Seen:
+        return _Seen(self.novelty + look.novelty, self.weight + look.weight)
+
+
 class Search:
     """Sweeps the map for rivals, and again whenever they may have missed the true place."""
 
-    def __init__(
-        self, health: Health, motion: DifferentialMotion, executor: Executor | None, hint: Place | None = None
-    ) -> None:
-        self._health, self._motion, self._executor, self._hint = health, motion, executor, hint
+    def __init__(self, health: Health, tracker: Tracker, executor: Executor | None, hint: Place | None = None) -> None:
+        self._health, self._tracker, self._executor, self._hint = health, tracker, executor, hint
         self.rivals: Rivals | None = None
         self.decided = False  # whether the leader fits, and is clear of all its rivals
         self._overflowed = False  # more places fitted than can be followed
@@ -43,24 +52,24 @@ class Search:
         self._moved_since_sweep = IDENTITY
         self._views = self._wait = 0.0
         self._agreements, self._views_at_sweep = 0, 0.0  # sweeps in a row whose best was the leader, or the hint
-        self._since_sweep = self._since_following = _NO_LOOK
+        self._since_sweep = self._since_following = _Seen()
 
     def predict(self, step: Pose) -> None:
         self._moved_since_sweep = compose(self._moved_since_sweep, step)
         if self.rivals:
-            self._motion.carry(self.rivals.poses, self.rivals.covariances, step)
+            self._tracker.gaussian_motion.carry(self.rivals.poses, self.rivals.covariances, step)
         if self._hint:
-            self._hint = self._motion.carried(self._hint, step)
+            self._hint = self._tracker.gaussian_motion.carried(self._hint, step)
 
     def correct(self, observation: Observation, look: Look, held: float = 0.0, lost: bool = True) -> None:
         """`held` is the score of the pose in use, if there is one."""
-        self._since_sweep = _sum(self._since_sweep, look)
+        self._since_sweep = self._since_sweep.plus(look)
         if self._sweep and self._sweep.done():
             sweep, self._sweep = self._sweep, None
             found = sweep.result()
-            self._motion.carry(found.poses, found.covariances, self._moved_since_sweep)
+            self._tracker.gaussian_motion.carry(found.poses, found.covariances, self._moved_since_sweep)
             self._admit(found)
-            self._since_following = Look(True, 0.0, _CROWD_LOOK)
+            self._since_following = _Seen(weight=_CROWD_LOOK)
         self._follow(observation, look, held, lost)
         if self._overflowed or not self._leader_fits(observation):
             self._sweep_if_due(observation, held)
@@ -86,20 +95,20 @@ class Search:
     def _follow(self, observation: Observation, look: Look, held: float, lost: bool) -> None:
         if not self.rivals:
             return
-        self._since_following = look = _sum(self._since_following, look)
-        if len(self.rivals) > _CROWD and look.weight < _CROWD_LOOK:
+        self._since_following = seen = self._since_following.plus(look)
+        if len(self.rivals) > _CROWD and seen.weight < _CROWD_LOOK:
             return
-        self.rivals.weigh(observation, Look(True, min(look.novelty, 1.0), min(look.weight, 1.0)), held, lost)
+        self.rivals.weigh(observation, Look(True, min(seen.novelty, 1.0), min(seen.weight, 1.0)), held, lost)
         self.rivals = self.rivals.pruned(2 * self._margin + _MARGIN_PER_MISFIT)
-        self._views += look.novelty
-        self._since_following = _NO_LOOK
+        self._views += seen.novelty
+        self._since_following = _Seen()
 
     def _sweep_if_due(self, observation: Observation, held: float) -> None:
         standing = self._since_sweep.novelty < _SWEEP_AGAIN
         if self._sweep or (standing and self._since_sweep.weight < self._wait):
             return
         self._wait = min(max(2 * self._wait if standing else 0.0, _SWEEP_AGAIN), _LONGEST_WAIT)
-        self._since_sweep, self._moved_since_sweep = _NO_LOOK, IDENTITY
+        self._since_sweep, self._moved_since_sweep = _Seen(), IDENTITY
         if self._executor:
             self._sweep = self._executor.submit(_sweep, observation, self._hint, held)
         else:
@@ -130,13 +139,6 @@ class Search:
             self._agreements += moved
         else:
             self._agreements = 0
-
-
-_NO_LOOK = Look(False, 0.0, 0.0)
-
-
-def _sum(a: Look, b: Look) -> Look:
-    return Look(True, a.novelty + b.novelty, a.weight + b.weight)
 
 
 def _sweep(observation: Observation, hint: Place | None, held: float) -> Rivals:

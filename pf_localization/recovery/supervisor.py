@@ -121,7 +121,7 @@ class Supervisor:
         self._fallback, self._has_guess, self._unchecked = None, True, False
 
     def _new_search(self, hint: Place | None) -> Search:
-        return Search(self._health, self._tracker.gaussian_motion, self._executor, hint)
+        return Search(self._health, self._tracker, self._executor, hint)
 
     def _look_nearby(self, observation: Observation, verdict: Verdict, held: Place | None) -> Verdict:
         """Snaps an initial pose onto the map, and catches a robot that slipped."""

@@ -12,10 +12,8 @@ from pf_localization.jit import kernel
 from pf_localization.maps.distance import DistanceField
 from pf_localization.maps.grid import FREE
 
-_CLEARANCE, _SIGMAS = (
-    0.1,
-    0.9,
-)  # metres from any wall, and deviations of the predicted end on top; wider lets clutter in
+_CLEARANCE = 0.1  # metres from any wall
+_SIGMAS = 0.9  # deviations of the predicted end on top of that; more lets clutter in
 _FEWEST = 0.2  # of the rays; if fewer remain, the prediction is more likely wrong than the room full
 
 
