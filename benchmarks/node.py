@@ -1,7 +1,8 @@
 """The node as a process: start-up, CPU beside an empty rclpy node, latency, publishing particles, and memory.
 
 The traffic is odometry and TF at 50 Hz and scans at 10 Hz. The first pose also waits for DDS to discover the
-traffic, which takes any node up to 3 s. The benchmark uses the node tests' harness, and Linux's /proc.
+traffic. Each start has a network of its own, because Fast DDS often takes up to 3 s longer to discover a node that
+follows another on the same port. The benchmark uses the node tests' harness, and Linux's /proc.
 """
 
 from __future__ import annotations
@@ -23,6 +24,7 @@ from pf_localization.sim.orazio import Orazio
 _PERIOD = 0.02  # seconds between odometry messages; every fifth has a scan
 _REAL_TIME = 30.0  # seconds over which CPU and latency are measured
 _HOUR = 3600.0
+_STARTS = 9
 
 
 def main() -> None:
@@ -38,15 +40,24 @@ def main() -> None:
     from pf_localization.ros.tf import BACKEND
 
     print(f"The node, with TF through {BACKEND}")
-    with tempfile.TemporaryDirectory() as folder, Network(folder, show_logs=False) as network:
+    with tempfile.TemporaryDirectory() as folder:
         save_grid(OFFICE.grid(unknown_outside=True), Path(folder, "office.yaml"))
-        traffic = Traffic(network)
-        cold = {"NUMBA_CACHE_DIR": str(Path(folder, "numba"))}
-        _start(network, traffic, "an empty numba cache", cold).stop()
-        node = _start(network, traffic, "a warm numba cache", cold)
-        _cpu_and_latency(network, traffic, node)
-        _memory(traffic, node)
-        _particles(network)
+        for cache, count in (("an empty", 1), ("a warm", _STARTS)):
+            times = []
+            for _ in range(count):
+                with Network(folder, show_logs=False) as network:
+                    times.append(_start(network, Traffic(network))[1])
+            (ready, posed), slowest = np.median(times, axis=0), np.max(times)
+            print(
+                f"  start-up with {cache} numba cache: ready for a scan in {ready:.1f} s, first pose in {posed:.1f} s"
+            )
+        print(f"    (medians of {_STARTS} starts; the slowest took {slowest:.1f} s)")
+        with Network(folder, show_logs=False) as network:
+            traffic = Traffic(network)
+            node, _ = _start(network, traffic)
+            _cpu_and_latency(network, traffic, node)
+            _memory(traffic, node)
+            _particles(network)
 
 
 class Traffic:
@@ -75,9 +86,6 @@ class Traffic:
         self._step = 0
         self._sent: dict[int, int] = {}  # a scan's stamp, and when it was published; nanoseconds
         self.latencies: list[float] = []
-
-    def restart(self) -> None:
-        self._step += -self._step % len(self._lap)
 
     def play(self, seconds: float, real_time: bool = True) -> None:
         """Otherwise each scan follows the answer to the last."""
@@ -111,12 +119,11 @@ class Traffic:
                 self.latencies.append((taken[1]["source_timestamp"] - sent) / 1e6)
 
 
-def _start(network: Any, traffic: Traffic, cache: str, environment: dict[str, str]) -> Any:
+def _start(network: Any, traffic: Traffic) -> tuple[Any, tuple[float, float]]:
+    """The node, and the seconds until it was ready for a scan and until its first pose."""
     from ros.puppet import start_node
 
-    traffic.restart()
-    traffic.play(0.1)
-    traffic.latencies.clear()
+    environment = {"NUMBA_CACHE_DIR": str(network.folder / "numba")}
     pose = dict(zip(("initial_pose.x", "initial_pose.y", "initial_pose.yaw"), START, strict=True))
     started = time.time()
     node = start_node(
@@ -128,8 +135,7 @@ def _start(network: Any, traffic: Traffic, cache: str, environment: dict[str, st
         traffic.play(0.1)
     posed = time.time() - started
     ready = float(node.lines("the map is ready")[0].split("[")[2].partition("]")[0]) - started  # the log's stamp
-    print(f"  start-up with {cache}: ready for a scan in {ready:.1f} s, first pose in {posed:.1f} s")
-    return node
+    return node, (ready, posed)
 
 
 def _cpu_and_latency(network: Any, traffic: Traffic, node: Any) -> None:

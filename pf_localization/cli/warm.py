@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import compileall
 import time
+from pathlib import Path
 
 from pf_localization.warm_up import warm_up
 
@@ -15,4 +17,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     started = time.perf_counter()
     warm_up()
+    compileall.compile_dir(Path(__file__).parents[1], quiet=2)  # for installs that Python cannot write to later
     print(f"The kernels are ready ({time.perf_counter() - started:.1f} s).")
