@@ -60,17 +60,22 @@ def run(folder: Path, rate: float, seed: int, domain: int) -> Story:
     _keep_to_this_machine(domain, folder)
     print("Compiling the filter's kernels, if they are not cached yet", flush=True)
     warm_up(Settings())
-    namespace, story = f"/demo_{os.getpid()}", Story()
+    namespace, story, nodes = f"/demo_{os.getpid()}", Story(), _nodes(folder, rate, seed)
+    processes: dict[str, subprocess.Popen[bytes]] = {}
     with ExitStack() as stack:
+
+        def launch(name: str) -> None:
+            processes[name] = _start(stack, folder, name, namespace, *nodes[name])
 
         def start() -> Any:
             from pf_localization.ros.demo_observer import Observer
 
-            nodes = _nodes(folder, rate, seed)
-            processes = {name: _start(stack, folder, name, namespace, *nodes[name]) for name in nodes}
-            watch, observer = _Watch(story, processes, folder), Observer(namespace, story)
+            launch("simulator")
+            launch("driver")
+            # The robot drives once it is localized, and DDS may take seconds to show a node to the observer.
+            observer = Observer(namespace, story, on_hearing_robot=lambda: launch("localizer"))
             observer.create_timer(0.05, observer.catch_up)
-            observer.create_timer(0.1, watch.look)
+            observer.create_timer(0.1, _Watch(story, processes, folder).look)
             return observer
 
         try:

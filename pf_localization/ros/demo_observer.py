@@ -53,9 +53,11 @@ class _Timeline:
 class Observer(Node):
     """Puts messages together by their stamps. One that has no stamp is dated when it is read."""
 
-    def __init__(self, namespace: str, story: Story) -> None:
+    def __init__(self, namespace: str, story: Story, on_hearing_robot: Callable[[], None]) -> None:
+        """`on_hearing_robot` is called once, when both the simulator and the driver have been heard."""
         super().__init__("demo", namespace=namespace, use_global_arguments=False, start_parameter_services=False)
-        self._story, self._kidnapped = story, False
+        self._story, self._on_hearing_robot = story, on_hearing_robot
+        self._heard_driver = self._heard_robot = self._kidnapped = False
         self._now = self._cloud_time = self._status_time = 0.0
         self._truth, self._odometry, self._map_from_odom = _Timeline(), _Timeline(), _Timeline()
         self._status, self._particles = _Timeline(), _Timeline()
@@ -80,6 +82,9 @@ class Observer(Node):
             drain(*self._cloud)
         while self._scans and stamp_of(self._scans[0]) < self._now - _ANSWER_TIME:
             self._record(self._scans.popleft())
+        if self._story.moments and self._heard_driver and not self._heard_robot:
+            self._heard_robot = True
+            self._on_hearing_robot()
         if self._story.time_to_kidnap and not self._kidnapped:
             self._kidnapped, destination = True, PoseStamped()
             fill_pose(destination.pose, KIDNAP_TO)
@@ -109,6 +114,7 @@ class Observer(Node):
             self._stopped.add(self._now, self._now)
 
     def _take_route(self, message: Message) -> None:
+        self._heard_driver = True
         self._reached.add(stamp_of(message), len(ROUTE) - len(message.poses))
 
     def _take_cloud(self, message: Message) -> None:

@@ -50,8 +50,9 @@ class Story:
 
     @property
     def time_to_kidnap(self) -> bool:
-        last = self.moments[-1] if self.moments else None
-        return bool(last and last.reached == KIDNAP_AFTER and math.dist(last.truth[:2], ROUTE[KIDNAP_AFTER - 1]) > 1)
+        if not self.moments or (last := self.moments[-1]).status is not Status.TRACKING:
+            return False
+        return last.reached == KIDNAP_AFTER and math.dist(last.truth[:2], ROUTE[KIDNAP_AFTER - 1]) > 1
 
     def turning_points(self) -> list[int]:
         """The indices of the moments at which the robot is found, kidnapped, lost and found again, as far as it was."""

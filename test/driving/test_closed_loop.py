@@ -39,16 +39,17 @@ def test_orazio_reaches_each_waypoint_where_odometry_would_not_and_stands_while_
         driving = {"waypoints_file": ROOT / "description/office_route.csv", "max_speed": 0.6}
         processes = [
             net.start("pf_localization.ros.simulator", parameters={"clock_rate": RATE, "odometry": "topic", **stamped}),
-            net.start("pf_localization.ros.main", parameters={"random_seed": 1, **localizing, **timed}),
             net.start("pf_localization.ros.driver", parameters={**driving, **stamped, **timed}),
         ]
+        net.wait_for(lambda: truth and odometry and routes and commands, "the robot, before it can drive")
+        processes.append(net.start("pf_localization.ros.main", parameters={"random_seed": 1, **localizing, **timed}))
 
         def reach(count):
             net.wait_for(lambda: routes and len(routes[-1].poses) <= len(ROUTE) - count, f"waypoint {count}")
 
         reach(3)
         assert math.dist([a + b for a, b in zip(START, place(odometry[-1].pose.pose), strict=False)], ROUTE[2]) > 0.5
-        net.wait_for(lambda: commands[-1].twist.linear.x > 0.3, "the robot to drive on")
+        net.wait_for(lambda: statuses and commands[-1].twist.linear.x > 0.3, "the robot to drive on")
         kidnap.publish(destination)
         net.wait_for(lambda: statuses[-1].data == "lost", "the status lost")
         net.wait_for(lambda: not any(command.twist.linear.x for command in commands[-20:]), "the robot to stop")
