@@ -23,8 +23,10 @@ _START_UP = {Transition.TRANSITION_CONFIGURE: "configure", Transition.TRANSITION
 class ManagedNode(LifecycleNode):
     """Subclasses fill in `configure`, `activate`, `deactivate` and `clean_up`, and raise to refuse.
 
-    The last two must be harmless in any state.
+    The last two must be harmless in any state. A subclass's constructor ends with `start_unless_managed`.
     """
+
+    _built = False  # rclpy also destroys a node whose constructor failed
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -51,6 +53,7 @@ class ManagedNode(LifecycleNode):
 
     def start_unless_managed(self, at_once: bool) -> None:
         """InputError, here or from the executor, if the node cannot start."""
+        self._built = True
         if at_once or self.get_name() != _MANAGED_NAME:
             self._start_itself()
             return
@@ -73,7 +76,8 @@ class ManagedNode(LifecycleNode):
         return self._attempt("shut down", self._wind_down)
 
     def destroy_node(self) -> None:
-        self._attempt("shut down", self._wind_down)
+        if self._built:
+            self._attempt("shut down", self._wind_down)
         super().destroy_node()
 
     def _wind_down(self) -> None:

@@ -39,6 +39,7 @@ def one_line(error: BaseException) -> str:
 
 def _spin(make_node: Callable[[], Any], stop: threading.Event) -> None:
     import rclpy
+    from rclpy.exceptions import ParameterException
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
@@ -50,7 +51,10 @@ def _spin(make_node: Callable[[], Any], stop: threading.Event) -> None:
     sys.setswitchinterval(_SWITCH_INTERVAL)
     with contextlib.ExitStack() as stack:
         stack.callback(rclpy.try_shutdown)
-        node = make_node()
+        try:
+            node = make_node()
+        except ParameterException as error:  # about one that rclpy declares itself, such as use_sim_time
+            raise InputError(one_line(error)) from None
         stack.callback(node.destroy_node)
         executor = SingleThreadedExecutor()
         executor.add_node(node)
