@@ -57,6 +57,7 @@ def _spin(make_node: Callable[[], Any], stop: threading.Event) -> None:
             raise InputError(one_line(error)) from None
         stack.callback(node.destroy_node)
         executor = SingleThreadedExecutor()
+        stack.callback(executor.shutdown)  # left to the garbage collector, it may print a traceback
         executor.add_node(node)
         waker = threading.Thread(target=lambda: stop.wait() and executor.create_task(lambda: None), daemon=True)
         waker.start()
