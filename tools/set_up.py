@@ -68,11 +68,18 @@ def run(*command: str | Path) -> None:
         sys.exit(f"Set-up failed at: {' '.join(map(str, command))}")
 
 
-def package_inputs() -> list[Path]:
-    """Python modules are used in place, but the other files are copied."""
-    copied = [path for folder in ("config", "description", "launch") for path in (ROOT / folder).rglob("*")]
-    files = sorted(path for path in copied if path.is_file() and "__pycache__" not in path.parts)
-    return [ROOT / "setup.py", ROOT / "package.xml", *files]
+def link_for_ros(venv: Path) -> None:
+    """An editable install has the Python modules alone. These links let ROS find the package in the environment."""
+    targets = {
+        "share/ament_index/resource_index/packages/pf_localization": ROOT / "resource/pf_localization",
+        "lib/pf_localization": venv / "bin",
+        **{f"share/pf_localization/{name}": ROOT / name for name in ("config", "description", "launch", "package.xml")},
+    }
+    for name, target in targets.items():
+        if not (link := venv / name).exists():
+            link.parent.mkdir(parents=True, exist_ok=True)
+            link.unlink(missing_ok=True)  # the checkout has moved
+            link.symlink_to(target)
 
 
 def set_up(venv: Path) -> None:
@@ -81,7 +88,8 @@ def set_up(venv: Path) -> None:
     install = ["-m", "pip", "install", "--quiet", *(pins_for_sourced_ros() if ros == SOURCED else [])]
     tools, wheels, stand_ins = TOOLS / "requirements.txt", TOOLS / "requirements-ros.txt", TOOLS / "stand_ins.py"
     step(venv, "development tools", [tools], *install, "--requirement", tools)
-    step(venv, "pf_localization", package_inputs(), *install, "--editable", ROOT)
+    step(venv, "pf_localization", [ROOT / "setup.py", ROOT / "package.xml"], *install, "--editable", ROOT)
+    link_for_ros(venv)
     if ros == WHEELS:
         step(venv, "ROS 2 wheels", [wheels], *install, "--requirement", wheels)
         step(venv, "generated messages", [wheels, stand_ins], stand_ins)

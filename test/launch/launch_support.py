@@ -1,7 +1,9 @@
 """What the launch tests share. Importing it skips them where launch_testing is absent."""
 
+import atexit
 import math
 import os
+import sys
 import tempfile
 import unittest
 
@@ -22,6 +24,9 @@ from pf_localization.inputs.messages import rigid_of, stamp_of
 
 MAP = str(ROOT / "description/office.yaml")
 
+if os.path.isdir(f"{sys.prefix}/share/pf_localization"):  # put there by `make setup` or pip, not by colcon
+    os.environ["AMENT_PREFIX_PATH"] = os.pathsep.join(filter(None, [sys.prefix, os.environ.get("AMENT_PREFIX_PATH")]))
+
 
 class Launched:
     """A launch file on a DDS domain of its own, and a node in this process that listens there."""
@@ -30,6 +35,7 @@ class Launched:
         self._folder = tempfile.TemporaryDirectory()
         self._domain_before = os.environ.get("ROS_DOMAIN_ID", "")
         self.net = Network(self._folder.name)
+        atexit.register(self.close)  # a launch that fails to start runs no test that would
 
     def describe(self, name, **arguments):
         source = PythonLaunchDescriptionSource(str(ROOT / "launch" / f"{name}.launch.py"))
@@ -42,6 +48,7 @@ class Launched:
         return LaunchDescription(actions), {"launched": self}
 
     def close(self):
+        atexit.unregister(self.close)
         self.net.__exit__()
         self._folder.cleanup()
         os.environ["ROS_DOMAIN_ID"] = self._domain_before

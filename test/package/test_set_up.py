@@ -56,3 +56,16 @@ def test_tf_messages_have_the_type_hash_of_real_ros():
     hashes = {row["type_name"]: row["hash_string"] for row in json.loads(description.read_text())["type_hashes"]}
     name = "tf2_msgs/msg/TFMessage"
     assert hashes[name] == typesys.get_typestore(typesys.Stores.ROS2_KILTED).hash_rihs01(name)
+
+
+def test_the_environment_shows_ros_the_checkout_as_it_is_now(tmp_path, monkeypatch):
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/pf_localization_node").touch()
+    with monkeypatch.context() as before:
+        before.setattr(set_up, "ROOT", tmp_path / "moved away")
+        set_up.link_for_ros(tmp_path)
+    set_up.link_for_ros(tmp_path)
+    assert (tmp_path / "share/ament_index/resource_index/packages/pf_localization").is_file()
+    assert (tmp_path / "lib/pf_localization/pf_localization_node").is_file()
+    for name in ("launch/localization.launch.py", "config/localization.yaml", "description/office.yaml"):
+        assert (tmp_path / "share/pf_localization" / name).samefile(set_up.ROOT / name)
