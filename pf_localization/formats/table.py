@@ -32,13 +32,13 @@ def read_table(
     optional: Sequence[str] = (),
     *,
     bare: Sequence[Sequence[str]] = (),
-    gaps: bool = False,
+    gaps: Sequence[str] = (),
     most: int = limits.TABLE_ROWS,
 ) -> dict[str, Array]:
     """The named columns in SI units. An optional column is absent if the file has none, and NaN where it is empty.
 
     With no header, the columns are one of `bare`: by default the required and then any optional ones.
-    With `gaps`, required cells may be empty or NaN too.
+    The required columns in `gaps` may have empty or NaN cells too.
     """
     wanted = (*required, *optional)
     bare = bare or [wanted[:width] for width in range(len(required), len(wanted) + 1)]
@@ -46,7 +46,7 @@ def read_table(
         lines = _joined(source.path, read_lines(source))
         head = list(islice(lines, _HEAD))
         layout = find_layout(source.path, head, required, wanted, bare)
-        rows = _Rows(layout, () if gaps else required)
+        rows = _Rows(layout, [name for name in required if name not in gaps])
         for number, line in chain(head, lines):
             if number > layout.after and line != layout.header:
                 try:

@@ -39,7 +39,7 @@ def tum_row(stamp: float, estimate: Estimate) -> str:
 
 def read_trajectory(path: PathLike) -> Array:
     """Rows of stamp, x, y and yaw, in order of time. The yaw is NaN where the file gives none."""
-    table = read_table(path, _PLANAR[:3], ("yaw", *_QUATERNION), bare=_BARE, gaps=True)
+    table = read_table(path, _PLANAR[:3], ("yaw", *_QUATERNION), bare=_BARE, gaps=("x", "y"))
     if any((np.abs(table[name]) > limits.COORDINATE).any() for name in table if name != "stamp"):
         raise FileError(path, f"positions and angles must be within {limits.COORDINATE:g}")
     yaw = table.get("yaw", np.full(len(table["x"]), np.nan))
@@ -50,8 +50,6 @@ def read_trajectory(path: PathLike) -> Array:
         yaw = np.arctan2(2 * (w * k + i * j), w * w + i * i - j * j - k * k)
     rows = np.column_stack([table["stamp"], table["x"], table["y"], yaw])
     rows = rows[np.isfinite(rows[:, :3]).all(axis=1)]
-    if (np.isnan(table["stamp"]) & np.isfinite(table["x"])).any():
-        raise FileError(path, "a row has a position but no stamp")
     if not len(rows):
-        raise FileError(path, "no row has a stamp and a position")
+        raise FileError(path, "no row has a position")
     return rows[np.argsort(rows[:, 0], kind="stable")]

@@ -103,6 +103,11 @@ def test_a_reference_reads_from_csv_and_tum(tmp_path, text):
     assert rows == pytest.approx(np.array([[10, 1, 2, 1], [11, 3, 4, 0]]), abs=1e-6)
 
 
+def test_a_reference_row_with_no_stamp_is_named(tmp_path):
+    with pytest.raises(InputError, match="line 3: stamp must be a finite number"):
+        read_trajectory(written(tmp_path / "reference", "stamp,x,y\n1,2,3\n,4,5"))
+
+
 @given(
     rows=st.lists(st.tuples(*[st.integers(-(10**8), 10**8).map(lambda n: n / 100)] * 2), min_size=1, max_size=5),
     columns=st.permutations(["x", "Y", "id"]),
