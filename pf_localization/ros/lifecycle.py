@@ -79,6 +79,9 @@ class ManagedNode(LifecycleNode):
         if self._built:
             self._attempt("shut down", self._wind_down)
         super().destroy_node()
+        # rclpy forgets this part, which holds DDS open: no goodbye would be sent, and its shared memory would stay.
+        if machine := getattr(self, "_state_machine", None):
+            machine.destroy_when_not_in_use()
 
     def _wind_down(self) -> None:
         self.deactivate()

@@ -1,7 +1,9 @@
 """Starting the node: in any order, on a miswired robot, in namespaces, and where it cannot start at all."""
 
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from ros.harness import ROOT, Network
@@ -126,6 +128,17 @@ def test_bad_input_ends_it_with_one_line(network, tmp_path, arguments, words):
     assert node.popen.wait(120) == 1
     (line,) = node.log.splitlines()
     assert words in line
+
+
+def test_a_clean_exit_leaves_no_shared_memory_behind(network):
+    node = start_node(network, map_file=ROOT / "description/office.yaml")
+    network.wait_for(lambda: node.lines("the map is ready"), "the map")
+    held = (Path(os.path.realpath(link)) for link in Path(f"/proc/{node.popen.pid}/fd").iterdir())
+    own = [path for path in held if path.match("/dev/shm/fast*_el") and "port" not in path.name]
+    if not own:
+        pytest.skip("needs Fast DDS with shared memory")
+    assert node.stop() == 0
+    assert not [path for path in own if path.exists()]
 
 
 def test_without_numba_it_says_what_it_needs(network, tmp_path):
