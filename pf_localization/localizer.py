@@ -7,18 +7,18 @@ from concurrent.futures import Executor
 from typing import Any
 
 from pf_localization.estimate import Estimate
-from pf_localization.filter.gate import Gate, Look
-from pf_localization.filter.place import Place, as_place
-from pf_localization.filter.tracker import Tracker
 from pf_localization.geometry import Array, Pose, as_pose, between, compose, inverse
 from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
+from pf_localization.particles.place import Place, as_place
 from pf_localization.readings import Reading
-from pf_localization.recovery.odometer import Odometer
-from pf_localization.recovery.supervisor import Supervisor
 from pf_localization.sensors.observation import Observation
 from pf_localization.sensors.suite import Sensors
 from pf_localization.settings import Settings
+from pf_localization.tracking.gate import Gate, Look
+from pf_localization.tracking.odometer import Odometer
+from pf_localization.tracking.tracker import Tracker
+from pf_localization.trust.supervisor import Supervisor
 
 
 class Localizer:

@@ -12,11 +12,11 @@ import numpy as np
 
 from pf_localization import limits
 from pf_localization.errors import InputError
-from pf_localization.filter.models import RESAMPLERS
 from pf_localization.geometry import Array
 from pf_localization.maze import robot
 from pf_localization.maze.belief import Belief, spread_evenly
 from pf_localization.maze.walls import BUILT_IN, HEADINGS, NORTH, Maze, load_maze, parse_maze
+from pf_localization.particles.models import RESAMPLERS
 
 _ARROWS = "^>v<"
 _PARTICLES_PER_CELL, _MOST_STEPS = 5, 10_000

@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 from pf_localization.cli.pictures import check_picture_path
 from pf_localization.cli.replay_settings import choose_settings
 from pf_localization.errors import InputError
-from pf_localization.filter.noise import Noise
-from pf_localization.filter.particles import Particles
 from pf_localization.formats.output import atomic_output
 from pf_localization.formats.source import as_path
 from pf_localization.geometry import Array, wrap
 from pf_localization.motion.models import MOTION_MODELS
+from pf_localization.particles.cloud import Particles
+from pf_localization.particles.noise import Noise
 from pf_localization.settings import Settings
 
 _PARTICLES = 1000

@@ -17,7 +17,7 @@ from pf_localization.geometry import Array, Pose, compose, inverse
 from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.replay import Step
-from pf_localization.sensors.rays import thin
+from pf_localization.sensors.laser.rays import thin
 
 _MOST_FRAMES, _MOST_PATH_POINTS, _MOST_DOTS = 300, 10_000, 2000
 _JUMP = 1.0  # metres by which the estimate outruns odometry where the path is broken

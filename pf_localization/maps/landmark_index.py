@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
-from pf_localization.filter.particles import COS, SIN, Particles, X, Y
 from pf_localization.geometry import Array
 from pf_localization.jit import helper, kernel
 from pf_localization.maps.landmarks import LandmarkMap
+from pf_localization.particles.cloud import COS, SIN, Particles, X, Y
 
 Buckets = tuple[Array, Array, tuple[float, float, float], tuple[int, int]]  # points, starts, (x, y, size), shape
 _WIDEST_GATE = 3.0  # metres; a pose that is less sure cannot tell which landmark it sees

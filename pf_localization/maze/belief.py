@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from pf_localization.filter.low_variance import low_variance
-from pf_localization.filter.models import Resampler
-from pf_localization.filter.particles import Particles
 from pf_localization.geometry import Array
 from pf_localization.maze import robot
 from pf_localization.maze.walls import Maze
+from pf_localization.particles.cloud import Particles
+from pf_localization.particles.low_variance import low_variance
+from pf_localization.particles.models import Resampler
 
 
 def spread_evenly(maze: Maze, count: int, rng: np.random.Generator) -> Array:

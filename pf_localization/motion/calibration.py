@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from pf_localization.filter.place import Place
 from pf_localization.geometry import IDENTITY, Pose, between, compose, wrap
 from pf_localization.motion.differential import DifferentialMotion
+from pf_localization.particles.place import Place
 from pf_localization.settings import Settings
 
 _STRETCH, _LONGEST = 1.0, 4.0  # metres plus radians

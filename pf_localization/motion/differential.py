@@ -11,11 +11,11 @@ import math
 
 import numpy as np
 
-from pf_localization.filter.noise import Noise
-from pf_localization.filter.particles import Particles
-from pf_localization.filter.place import Place
 from pf_localization.geometry import Array, Pose
 from pf_localization.jit import kernel
+from pf_localization.particles.cloud import Particles
+from pf_localization.particles.noise import Noise
+from pf_localization.particles.place import Place
 from pf_localization.settings import Settings
 
 NAV2_STEP = 0.25  # metres and radians: over such a step, an alpha gives the variance that it gives in Nav2

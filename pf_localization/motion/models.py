@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Protocol
 
-from pf_localization.filter.noise import Noise
-from pf_localization.filter.particles import Particles
 from pf_localization.geometry import Pose
 from pf_localization.motion.absolute import AbsoluteMotion
 from pf_localization.motion.additive import AdditiveMotion
@@ -14,6 +12,8 @@ from pf_localization.motion.differential import DifferentialMotion
 from pf_localization.motion.omnidirectional import OmnidirectionalMotion
 from pf_localization.motion.squared import SquaredMotion
 from pf_localization.motion.velocity import VelocityMotion
+from pf_localization.particles.cloud import Particles
+from pf_localization.particles.noise import Noise
 from pf_localization.settings import Settings
 
 

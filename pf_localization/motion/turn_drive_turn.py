@@ -7,9 +7,9 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from pf_localization.filter.noise import Noise
-from pf_localization.filter.particles import Particles
 from pf_localization.geometry import Pose, wrap
+from pf_localization.particles.cloud import Particles
+from pf_localization.particles.noise import Noise
 from pf_localization.settings import Settings
 
 _ON_THE_SPOT = 0.01  # metres; the direction of a shorter step is encoder noise, not a turn that the robot made

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from pf_localization.filter.noise import Noise
-from pf_localization.filter.particles import Particles
 from pf_localization.geometry import Pose
+from pf_localization.particles.cloud import Particles
+from pf_localization.particles.noise import Noise
 from pf_localization.settings import Settings
 
 

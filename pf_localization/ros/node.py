@@ -11,8 +11,8 @@ from rclpy.qos import QoSProfile
 from std_srvs.srv import Empty
 
 from pf_localization.errors import InputError
-from pf_localization.filter.place import as_place
 from pf_localization.inputs.messages import Message, pose_of, stamp_of
+from pf_localization.particles.place import as_place
 from pf_localization.ros import heartbeat, saved_pose
 from pf_localization.ros.diagnostics import Diagnostics
 from pf_localization.ros.lifecycle import ManagedNode

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple, Protocol
 
-from pf_localization.filter.particles import Particles
-from pf_localization.filter.place import Place
 from pf_localization.geometry import Array, Pose
+from pf_localization.particles.cloud import Particles
+from pf_localization.particles.place import Place
 
 FULL_STRENGTH = 20.0  # the independent measurements that a whole scan is worth as evidence
 

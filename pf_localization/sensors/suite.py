@@ -9,8 +9,8 @@ from pf_localization.geometry import Array, Pose
 from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.readings import Reading, Scan, Sightings
-from pf_localization.sensors.landmarks import LandmarkSensor
-from pf_localization.sensors.laser import Laser
+from pf_localization.sensors.landmarks.sensor import LandmarkSensor
+from pf_localization.sensors.laser.sensor import Laser
 from pf_localization.sensors.observation import Observation
 from pf_localization.settings import Settings
 

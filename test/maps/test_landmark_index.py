@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pf_localization import LandmarkMap, Settings, Sightings
-from pf_localization.filter.particles import Particles
 from pf_localization.geometry import IDENTITY, between, compose, inverse, transform_points
-from pf_localization.sensors.landmarks import LandmarkSensor
+from pf_localization.particles.cloud import Particles
+from pf_localization.sensors.landmarks.sensor import LandmarkSensor
 
 MOUNT = (0.2, -0.1, 0.4)
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from pf_localization.filter.models import RESAMPLERS
 from pf_localization.maze import robot
 from pf_localization.maze.belief import Belief, spread_evenly
 from pf_localization.maze.walls import BUILT_IN, EAST, NORTH, SOUTH, WEST, parse_maze
+from pf_localization.particles.models import RESAMPLERS
 
 MAZE = parse_maze(BUILT_IN)
 FIRST, SECOND = (True, False, True), (False, True, False)

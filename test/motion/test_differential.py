@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from pf_localization import Settings
-from pf_localization.filter.noise import Noise
-from pf_localization.filter.particles import Particles
-from pf_localization.filter.place import Place, offsets
 from pf_localization.geometry import IDENTITY
 from pf_localization.motion.differential import DifferentialMotion
+from pf_localization.particles.cloud import Particles
+from pf_localization.particles.noise import Noise
+from pf_localization.particles.place import Place, offsets
 from pf_localization.sim.orazio import arc
 
 A1, A2, A3, A4 = 0.02, 0.005, 0.03, 0.01

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pf_localization import Settings
-from pf_localization.filter.noise import Noise
-from pf_localization.filter.particles import Particles
 from pf_localization.geometry import compose, wrap
 from pf_localization.motion.models import MOTION_MODELS
+from pf_localization.particles.cloud import Particles
+from pf_localization.particles.noise import Noise
 from pf_localization.settings import PARAMETERS
 
 ALPHAS = {"alpha1": 0.05, "alpha2": 0.02, "alpha3": 0.04, "alpha4": 0.01}

@@ -1,11 +1,11 @@
 import numpy as np
 
 from pf_localization import Settings
-from pf_localization.filter.place import Place, diagonal
 from pf_localization.geometry import transform_points
 from pf_localization.maps.distance import DistanceField
-from pf_localization.sensors.clutter import without_clutter
-from pf_localization.sensors.rays import clean
+from pf_localization.particles.place import Place, diagonal
+from pf_localization.sensors.laser.clutter import without_clutter
+from pf_localization.sensors.laser.rays import clean
 from pf_localization.sim.floor_plan import Box
 from pf_localization.sim.office import OFFICE
 from pf_localization.sim.orazio import Orazio

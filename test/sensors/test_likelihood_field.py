@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pf_localization import GridMap, Scan, Settings
-from pf_localization.filter.particles import Particles
 from pf_localization.geometry import compose, inverse, transform_points
 from pf_localization.maps.distance import DistanceField
-from pf_localization.sensors.likelihood_field import LikelihoodField
-from pf_localization.sensors.rays import MATCHING_RAYS, clean, thin
+from pf_localization.particles.cloud import Particles
+from pf_localization.sensors.laser.likelihood_field import LikelihoodField
+from pf_localization.sensors.laser.rays import MATCHING_RAYS, clean, thin
 
 CELLS = np.where(np.random.default_rng(0).random((30, 40)) < 0.03, 100, 0)
 GRID = GridMap(CELLS, 0.1, (-1.0, 2.0, 0.6))

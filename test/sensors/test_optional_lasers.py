@@ -9,13 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pf_localization import GridMap, Scan, Settings
-from pf_localization.filter.particles import Particles
 from pf_localization.geometry import as_matrix, compose
 from pf_localization.maps.distance import DistanceField
 from pf_localization.maps.grid import FREE, OCCUPIED, UNKNOWN
-from pf_localization.sensors.beam import log_densities
-from pf_localization.sensors.laser_models import laser_model
-from pf_localization.sensors.rays import clean
+from pf_localization.particles.cloud import Particles
+from pf_localization.sensors.laser.beam import log_densities
+from pf_localization.sensors.laser.models import laser_model
+from pf_localization.sensors.laser.rays import clean
 from pf_localization.sim.office import OFFICE, START
 from pf_localization.sim.orazio import Orazio
 from pf_localization.sim.sensors import Lidar

@@ -1,1 +1,0 @@
-"""The particle set, and what is done to it whatever the sensor."""

@@ -1,0 +1,1 @@
+"""The weighted cloud, its clusters, resamplers and counts."""

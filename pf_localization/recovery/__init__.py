@@ -1,1 +1,0 @@
-"""Health, search and recovery."""

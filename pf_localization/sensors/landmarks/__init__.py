@@ -1,0 +1,1 @@
+"""Anonymous point landmarks: weighing, matching and searching."""

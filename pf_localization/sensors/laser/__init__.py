@@ -1,0 +1,1 @@
+"""A lidar on a grid map: cleaning, weighing, matching, judging and searching."""

@@ -1,0 +1,1 @@
+"""The particle filter's loop, its gate, and the classic reseeding models."""

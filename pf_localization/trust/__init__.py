@@ -1,0 +1,1 @@
+"""Where the robot may be, the evidence for each place, and the status."""
