@@ -28,3 +28,8 @@ class Estimate:
     fit: float  # the share of the last judged reading that the map explains, from 0 to 1
     particles: int
     update_ms: float | None  # all filter work for this reading; None where odometry alone carried the pose on
+    reason: str = ""  # why the status last changed, or the pose was last relocated
+    relocated: float | None = None  # metres by which this reading moved the pose to another place
+    trouble: str = ""  # what is wrong with the inputs, for as long as it is
+    notices: tuple[str, ...] = ()  # what this reading showed that the user should be told once
+    odom_from_base: Pose | None = None  # the odometry that was given, or with none the lidar's own
