@@ -10,7 +10,7 @@ NAME = "pf_localization"
 MANIFEST = {element.tag: element for element in ElementTree.parse("package.xml").getroot()}
 EXECUTABLES = {
     NAME: "cli.main",
-    f"{NAME}_node": "ros.main",
+    f"{NAME}_node": "ros.localizer",
     f"{NAME}_simulator": "ros.simulator",
     f"{NAME}_driver": "ros.driver",
 }

@@ -8,7 +8,7 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
-from pf_localization.ros.running import run_node
+from pf_localization.ros.common.program import run_node
 
 
 def main() -> int:

@@ -37,7 +37,7 @@ def main() -> None:
     import conftest  # noqa: F401  # keeps ROS traffic on this machine
     from ros.harness import Network
 
-    from pf_localization.ros.tf import BACKEND
+    from pf_localization.ros.common.tf import BACKEND
 
     print(f"The node, with TF through {BACKEND}")
     with tempfile.TemporaryDirectory() as folder:
@@ -167,10 +167,10 @@ def _particles(network: Any) -> None:
     from geometry_msgs.msg import PoseArray
 
     from pf_localization import Localizer, Settings
-    from pf_localization.ros.outputs import Outputs
-    from pf_localization.ros.topics import best_effort
+    from pf_localization.ros.common.subscriptions import best_effort
+    from pf_localization.ros.localizer.output_topics import OutputTopics
 
-    outputs = Outputs(network.node)
+    outputs = OutputTopics(network.node)
     localizer = Localizer(OFFICE.grid(), settings=Settings(min_particles=2000, max_particles=2000))
 
     def milliseconds() -> float:

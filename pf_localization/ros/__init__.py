@@ -1,1 +1,1 @@
-"""The ROS 2 nodes. Nothing outside this folder imports ROS."""
+"""The ROS 2 programs, one a folder. Nothing outside this folder imports ROS."""

@@ -1,38 +1,6 @@
-"""The executable pf_localization_node."""
+"""Where the pf_localization_node of an older editable install looks for the localizer."""
 
-from __future__ import annotations
-
-import gc
-import os
-import sys
-from typing import Any, NoReturn
-
-from pf_localization.ros.running import run_node
-
-_NEW_OBJECTS = 20_000  # between collections; with Python's default, they take a tenth of the start-up
-_USAGE = """usage: pf_localization_node [--ros-args [-p NAME:=VALUE ...] [--params-file FILE] [-r FROM:=TO ...]]
-
-Localizes a robot from `scan`, `map` and odometry, and publishes map to odom. It needs no argument.
-`-p map_file:=map.yaml` loads a map with no map server; `ros2 param dump` lists every parameter."""
-
-
-def main() -> NoReturn:
-    if {"-h", "--help"} & set(sys.argv[1:2]):
-        print(_USAGE)
-        sys.exit(0)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are 3x3, and its threads spin after each use
-    gc.set_threshold(_NEW_OBJECTS)
-    code = run_node(_make_node)
-    sys.stdout.flush()
-    sys.stderr.flush()
-    os._exit(code)  # a compilation or a search may still run in the background, and is not worth waiting for
-
-
-def _make_node() -> Any:
-    from pf_localization.ros.node import LocalizerNode
-
-    return LocalizerNode()
-
+from pf_localization.ros.localizer import main
 
 if __name__ == "__main__":
     main()

@@ -15,8 +15,8 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from std_msgs.msg import String
 
-from pf_localization.ros.outputs import fill_pose
-from pf_localization.ros.topics import latched
+from pf_localization.ros.common.poses import fill_pose
+from pf_localization.ros.common.subscriptions import latched
 from pf_localization.sim.office import ROUTE, START
 from pf_localization.sim.story import KIDNAP_TO
 
@@ -42,7 +42,9 @@ def test_orazio_reaches_each_waypoint_where_odometry_would_not_and_stands_while_
             net.start("pf_localization.ros.driver", parameters={**driving, **stamped, **timed}),
         ]
         net.wait_for(lambda: truth and odometry and routes and commands, "the robot, before it can drive")
-        processes.append(net.start("pf_localization.ros.main", parameters={"random_seed": 1, **localizing, **timed}))
+        processes.append(
+            net.start("pf_localization.ros.localizer", parameters={"random_seed": 1, **localizing, **timed})
+        )
 
         def reach(count):
             net.wait_for(lambda: routes and len(routes[-1].poses) <= len(ROUTE) - count, f"waypoint {count}")

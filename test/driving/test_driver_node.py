@@ -9,8 +9,8 @@ from ros.harness import Network  # skips these tests where there is no ROS
 from geometry_msgs.msg import PoseStamped, Twist
 from std_msgs.msg import String
 
-from pf_localization.ros.tf import Broadcaster
-from pf_localization.ros.topics import latched
+from pf_localization.ros.common.subscriptions import latched
+from pf_localization.ros.common.tf import Broadcaster
 from pf_localization.sim.office import START
 
 DRIVER = "pf_localization.ros.driver"

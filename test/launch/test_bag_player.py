@@ -14,7 +14,7 @@ from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
 from pf_localization.inputs.messages import stamp_of
-from pf_localization.ros.topics import latched
+from pf_localization.ros.common.subscriptions import latched
 
 
 def play(net, bag):

@@ -10,7 +10,7 @@ from rcl_interfaces.srv import GetParameters
 from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 
-from pf_localization.ros.topics import latched
+from pf_localization.ros.common.subscriptions import latched
 from pf_localization.sim.office import START
 
 NAV2_FILE = """

@@ -10,8 +10,8 @@ from launch_support import MAP, Launched, clean_exits, planar
 from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import String
 
-from pf_localization.ros.outputs import fill_pose
-from pf_localization.ros.topics import latched
+from pf_localization.ros.common.poses import fill_pose
+from pf_localization.ros.common.subscriptions import latched
 
 GOAL = (2.8, 2.3, 1.0)
 

@@ -14,7 +14,7 @@ from tf2_msgs.msg import TFMessage
 
 from pf_localization.geometry import compose
 from pf_localization.inputs.messages import stamp_of
-from pf_localization.ros.topics import latched
+from pf_localization.ros.common.subscriptions import latched
 from pf_localization.sim.office import ROUTE
 
 # What each kind of display subscribes to

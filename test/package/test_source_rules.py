@@ -45,7 +45,7 @@ def test_every_ros_package_that_is_imported_is_declared():
 
 
 def test_the_library_loads_nothing_that_only_replay_needs():
-    code = "import sys; from pf_localization import *; import pf_localization.ros.main; print(*sys.modules)"
+    code = "import sys; from pf_localization import *; import pf_localization.ros.localizer; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True).stdout
     assert "pf_localization.localizer" in loaded.split()
     assert not {"matplotlib", "tqdm", "lz4", "backports.zstd", "rosbags"} & set(loaded.split())

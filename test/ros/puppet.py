@@ -28,7 +28,9 @@ _SILENCE = 0.05  # seconds that a step waits for an answer that may not come
 
 def start_node(network, *ros_arguments, environment=None, **parameters):
     parameters = {"random_seed": 1, "saved_pose_filepath": network.folder / "pose", **parameters}
-    return network.start("pf_localization.ros.main", *ros_arguments, parameters=parameters, environment=environment)
+    return network.start(
+        "pf_localization.ros.localizer", *ros_arguments, parameters=parameters, environment=environment
+    )
 
 
 def set_parameters(network, node="/pf_localization", **values):

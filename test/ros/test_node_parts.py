@@ -16,7 +16,8 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseArray
 from rclpy.serialization import deserialize_message
 
-from pf_localization.ros import clouds, saved_pose, tf
+from pf_localization.ros.common import tf
+from pf_localization.ros.localizer import particle_bytes, saved_pose
 
 
 @given(st.text("ab/é", max_size=17), st.integers(1, 40), st.booleans())
@@ -24,7 +25,7 @@ def test_ros_reads_the_particles_that_were_written_as_bytes(frame, count, weight
     kind = pytest.importorskip("nav2_msgs.msg").ParticleCloud if weighted else PoseArray
     rng = np.random.default_rng(count)
     poses, weights, stamp = rng.uniform(-3, 3, (count, 3)), rng.random(count), Time(sec=7, nanosec=9)
-    message = deserialize_message(clouds.serialize(stamp, frame, poses, weights if weighted else None), kind)
+    message = deserialize_message(particle_bytes.serialize(stamp, frame, poses, weights if weighted else None), kind)
     read = [particle.pose for particle in message.particles] if weighted else message.poses
     assert (message.header.stamp, message.header.frame_id) == (stamp, frame)
     assert np.allclose(wrap(poses - [planar(pose.position, pose.orientation) for pose in read]), 0)

@@ -124,7 +124,9 @@ def test_robots_in_namespaces_share_a_map_and_a_simulated_clock(network):
 )
 def test_bad_input_ends_it_with_one_line(network, tmp_path, arguments, words):
     save_grid(GridMap([[100, 100]], 0.05), tmp_path / "full.yaml")
-    node = network.start("pf_localization.ros.main", *(text.format(full=tmp_path / "full.yaml") for text in arguments))
+    node = network.start(
+        "pf_localization.ros.localizer", *(text.format(full=tmp_path / "full.yaml") for text in arguments)
+    )
     assert node.popen.wait(120) == 1
     (line,) = node.log.splitlines()
     assert words in line
@@ -148,7 +150,7 @@ def test_without_numba_it_says_what_it_needs(network, tmp_path):
 
 
 def test_without_ros_it_says_what_it_needs(tmp_path):
-    command = [sys.executable, "-m", "pf_localization.ros.main"]
+    command = [sys.executable, "-m", "pf_localization.ros.localizer"]
     result = subprocess.run(command, env=without(tmp_path, "rclpy"), capture_output=True, text=True, check=False)
     (line,) = result.stderr.splitlines()
     assert result.returncode == 1 and "needs rclpy" in line and "source" in line

@@ -9,7 +9,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
-from pf_localization.ros.topics import best_effort, latched
+from pf_localization.ros.common.subscriptions import best_effort, latched
 from pf_localization.sim import dimensions
 
 SIMULATOR = "pf_localization.ros.simulator"

@@ -1,0 +1,161 @@
+"""The waypoint driver as a node."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from std_msgs.msg import Header, String
+
+from pf_localization.driving import settings as driving
+from pf_localization.driving.driver import Driver, State
+from pf_localization.driving.steering import STOP, Velocity
+from pf_localization.driving.waypoints import Waypoint, read_waypoints
+from pf_localization.errors import InputError
+from pf_localization.estimate import Status
+from pf_localization.geometry import compose, inverse
+from pf_localization.inputs import rigid
+from pf_localization.inputs.messages import Message, frame_name, rigid_of, stamp_of
+from pf_localization.inputs.pairing import Paired
+from pf_localization.parameter import Parameter
+from pf_localization.readings import Scan
+from pf_localization.ros.common import velocity
+from pf_localization.ros.common.fixed_parameters import declare
+from pf_localization.ros.common.log import Log
+from pf_localization.ros.common.poses import fill_pose
+from pf_localization.ros.common.reading_topics import ReadingTopics
+from pf_localization.ros.common.subscriptions import Inbox, latched
+from pf_localization.settings import PARAMETERS as LOCALIZER_PARAMETERS
+from pf_localization.settings import Settings
+
+_PERIOD = 0.05  # seconds between two commands
+_PARTING_STOPS = 10  # zero commands that an idle driver sends before it leaves cmd_vel to others
+_MOST_SHOWN = 500  # waypoints on the `route` topic
+
+# The driver finds its inputs as the localizer does.
+WIRING = [
+    LOCALIZER_PARAMETERS[name]
+    for name in (
+        *("global_frame_id", "odom_frame_id", "base_frame_id", "scan_topic", "extra_scan_topics", "odom_topic"),
+        *("odom_source", "sensor_mount.x", "sensor_mount.y", "sensor_mount.yaw"),
+    )
+]
+_WAYPOINTS = Parameter("waypoints_file", "", "A CSV file of waypoints: x, y and, if wanted, yaw", "Driving")
+PARAMETERS = [_WAYPOINTS, velocity.STAMPED, *driving.PARAMETERS, *WIRING]
+
+
+class DriverNode(Node):
+    _stops_left = 0  # rclpy also destroys a node whose constructor failed
+
+    def __init__(self) -> None:
+        super().__init__("pf_localization_driver")
+        values, self._log = declare(self, PARAMETERS), Log(self)
+        wiring = Settings(**{row.attribute: values[row.name] for row in WIRING})
+        route = read_waypoints(values[_WAYPOINTS.name]) if values[_WAYPOINTS.name] else []
+        self._driver = Driver(driving.DrivingSettings(**{r.name: values[r.name] for r in driving.PARAMETERS}), route)
+        self._map_frame, self._stamped = frame_name(wiring.global_frame_id), values[velocity.STAMPED.name]
+        self._correction_stamp = -math.inf
+        self._reported: tuple[State, str] | None = None
+        self._waypoints_left = 0
+
+        self._command = self.create_publisher(velocity.message_type(self._stamped), "cmd_vel", 1)
+        self._state = self.create_publisher(String, "driver_status", latched())
+        self._route = self.create_publisher(Path, "route", latched())
+        self._readings = ReadingTopics(self, wiring, self._take_scans, log=self._log, on_transform=self._take_transform)
+        Inbox(self, self._log, String, "localization_status", latched(10), self._take_status)
+        Inbox(self, self._log, PoseStamped, "goal_pose", QoSProfile(depth=1), self._take_goal)
+        self.create_timer(_PERIOD, self._step)
+        self.create_timer(2.0, self._explain_missing_input)
+        self._publish_route()
+
+    def destroy_node(self) -> None:
+        if self._stops_left:
+            self._publish_velocity(STOP)
+            with contextlib.suppress(RuntimeError, NotImplementedError):  # not every middleware can wait
+                self._command.wait_for_all_acked(Duration(seconds=1))
+            time.sleep(0.1)  # a best-effort reader acknowledges nothing, and ignores a writer that has left
+        super().destroy_node()
+
+    def _now(self) -> float:
+        return self.get_clock().now().nanoseconds * 1e-9
+
+    def _take_scans(self, readings: list[Paired]) -> None:
+        for paired in readings:
+            if isinstance(paired.reading, Scan):
+                self._driver.add_scan(paired.stamp, paired.reading)
+
+    def _take_transform(self, link: Message) -> None:
+        """map to odom is dated ahead by an unknown time, so it counts as new when its stamp has changed."""
+        frames = frame_name(link.header.frame_id), frame_name(link.child_frame_id)
+        if frames == (self._map_frame, self._readings.pairing.frames.odom) and stamp_of(link) != self._correction_stamp:
+            map_from_odom = rigid_of(link.transform.translation, link.transform.rotation, "map to odom")
+            self._driver.add_correction(self._now(), rigid.to_pose(map_from_odom))
+            self._correction_stamp = stamp_of(link)
+
+    def _take_status(self, message: Message) -> None:
+        self._driver.status = next((status for status in Status if status.value == message.data), None)
+        if self._driver.status is not Status.TRACKING:
+            self._step()
+
+    def _take_goal(self, message: Message) -> None:
+        if (frame := frame_name(message.header.frame_id)) != self._map_frame:
+            raise InputError(f"the goal is in the frame '{frame}', not in '{self._map_frame}' (global_frame_id)")
+        goal = rigid.to_pose(rigid_of(message.pose.position, message.pose.orientation, "the goal"))
+        self._driver.follow([Waypoint(*goal)])
+        self._log.info(f"new goal at ({goal[0]:.2f}, {goal[1]:.2f})")
+        self._publish_route()
+
+    def _read_odometry(self) -> None:
+        odometry = self._readings.pairing.odometry
+        path_from_base = odometry.path_at(math.inf)
+        if path_from_base and odometry.source and odometry.source.track:
+            odom_from_base = compose(inverse(odometry.path_from_odom), path_from_base)
+            self._driver.add_odometry(odometry.source.track.newest, odom_from_base)
+
+    def _step(self) -> None:
+        with self._log.surviving("could not read the inputs"):
+            self._readings.poll()
+            self._read_odometry()
+        driver = self._driver
+        command = driver.step(self._now())
+        if driver.state is not State.IDLE or command != STOP:
+            self._stops_left = _PARTING_STOPS + 1
+        if self._stops_left:
+            self._stops_left -= 1
+            self._publish_velocity(command)
+        if len(driver.route) != self._waypoints_left:
+            self._log.info(f"reached a waypoint; {len(driver.route)} to go")
+            self._publish_route()
+        if (driver.state, driver.reason) != self._reported:
+            self._reported = driver.state, driver.reason
+            self._state.publish(String(data=driver.state.value))
+            self._log.info(": ".join(filter(None, (driver.state.value, driver.reason))))
+
+    def _explain_missing_input(self) -> None:
+        if lack := self._readings.lack():
+            self._log.throttled("lack", lack)
+
+    def _header(self, frame: str) -> Header:
+        return Header(stamp=self.get_clock().now().to_msg(), frame_id=frame)
+
+    def _publish_velocity(self, command: Velocity) -> None:
+        message = self._command.msg_type()
+        if self._stamped:
+            message.header = self._header(self._readings.pairing.frames.base)
+        twist = velocity.twist_in(message)
+        twist.linear.x, twist.angular.z = map(float, command)
+        self._command.publish(message)
+
+    def _publish_route(self) -> None:
+        self._waypoints_left = len(self._driver.route)
+        path = Path(header=self._header(self._map_frame))
+        for (x, y, yaw), _ in zip(self._driver.route, range(_MOST_SHOWN), strict=False):
+            path.poses.append(PoseStamped(header=path.header))
+            fill_pose(path.poses[-1].pose, (x, y, yaw or 0.0))
+        self._route.publish(path)

@@ -1,0 +1,7 @@
+"""Runs the program."""
+
+import sys
+
+from pf_localization.ros.localizer import main
+
+sys.exit(main())
