@@ -1,1 +1,1 @@
-"""The command line and its pictures."""
+"""The command line: one file a command, and what the commands share."""

@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from pf_localization.cli.pictures import check_picture_path
-from pf_localization.cli.replay_settings import choose_settings
+from pf_localization.cli.input_options import choose_settings
 from pf_localization.errors import InputError
 from pf_localization.formats.output import atomic_output
 from pf_localization.formats.source import as_path
@@ -18,6 +17,7 @@ from pf_localization.geometry import Array, wrap
 from pf_localization.motion.models import MOTION_MODELS
 from pf_localization.particles.cloud import Particles
 from pf_localization.particles.noise import Noise
+from pf_localization.pictures.scene import check_picture_path
 from pf_localization.settings import Settings
 
 _PARTICLES = 1000

@@ -105,7 +105,7 @@ def test_the_command_line_overrides_the_parameter_file(run, tmp_path):
 
 
 def test_a_scan_is_drawn_on_the_walls_of_a_turned_map():
-    pictures = pytest.importorskip("pf_localization.cli.pictures")
+    pictures = pytest.importorskip("pf_localization.pictures.scene")
     grid, scan = OFFICE.grid(), Orazio(OFFICE, START).scan()
     picture = pictures.Picture([GridMap(grid.cells, grid.resolution, compose(SHIFT, grid.origin))])
     points = pictures.reading_points(compose(SHIFT, START), scan)
@@ -127,7 +127,7 @@ def test_the_plot_and_the_video_are_written(run, tmp_path):
 
 @pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs ffmpeg")
 def test_an_mp4_holds_every_frame(tmp_path):
-    from pf_localization.cli.video import write_video
+    from pf_localization.pictures.video import write_video
 
     write_video(tmp_path / "v.mp4", [Image.new("RGB", (64, 48), (grey,) * 3) for grey in (0, 100, 200)])
     command = ["ffmpeg", "-loglevel", "error", "-i", tmp_path / "v.mp4", "-f", "rawvideo", "-pix_fmt", "gray", "-"]

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pf_localization.cli.pictures import Picture, Scene, reading_points
-from pf_localization.cli.video import write_video
 from pf_localization.estimate import Status
 from pf_localization.formats.output import atomic_output
 from pf_localization.geometry import Array
+from pf_localization.pictures.scene import Picture, Scene, reading_points
+from pf_localization.pictures.video import write_video
 from pf_localization.sim.office import OFFICE, ROUTE
 from pf_localization.sim.story import Story
 

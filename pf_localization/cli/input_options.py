@@ -1,21 +1,62 @@
-"""The settings and maps of a replay. The command line overrides --set, which overrides the parameter files."""
+"""The options that name a recording, its maps and its settings, for every command that localizes one.
+
+The command line overrides --set, which overrides the parameter files.
+"""
 
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pf_localization import nav2
 from pf_localization.errors import InputError
-from pf_localization.formats.maps import load_map
+from pf_localization.formats.maps import load_map, map_files
 from pf_localization.formats.numbers import as_number
 from pf_localization.formats.parameter_file import read_parameters, typed
+from pf_localization.formats.recording import Recording, open_recording
 from pf_localization.formats.source import as_path, naming, notice
 from pf_localization.geometry import as_pose
 from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.settings import Settings
+
+
+@dataclass(frozen=True)
+class Inputs:
+    settings: Settings
+    maps: dict[Path, GridMap | LandmarkMap]
+    recording: Recording
+    files: list[Path]  # all that was read, which no output may replace
+
+
+def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("recording", metavar="RECORDING", help="a ROS 2 or ROS 1 bag, a CARMEN or Wean Hall log, or a g2o file")
+    add(
+        "--map",
+        action="append",
+        default=[],
+        help="a map_server YAML file, a Wean .dat, or landmarks; repeat for both kinds",
+    )
+    add(
+        "--initial-pose",
+        nargs=3,
+        metavar=("X", "Y", "YAW"),
+        help="the base at the first reading, in metres and radians",
+    )
+    add("--seed", type=int, metavar="N", help="seed the random draws (default: random_seed, else 0)")
+    add("--params", action="append", default=[], metavar="YAML", help="a parameter file of this node or of Nav2")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="override one parameter; may be repeated")
+
+
+def load_inputs(options: argparse.Namespace) -> Inputs:
+    settings = choose_settings(options)
+    maps = _load_maps(options.map, settings)
+    kinds = {type(loaded) for loaded in maps.values()}
+    recording = open_recording(options.recording, settings, scans=GridMap in kinds, landmarks=LandmarkMap in kinds)
+    files = [*recording.files, *map(as_path, options.params), *(file for path in maps for file in map_files(path))]
+    return Inputs(settings, maps, recording, files)
 
 
 def choose_settings(options: argparse.Namespace) -> Settings:
@@ -40,7 +81,7 @@ def choose_settings(options: argparse.Namespace) -> Settings:
     return settings
 
 
-def load_maps(names: list[str], settings: Settings) -> dict[Path, GridMap | LandmarkMap]:
+def _load_maps(names: list[str], settings: Settings) -> dict[Path, GridMap | LandmarkMap]:
     """A map on the command line takes the place of the parameter for its kind."""
     maps = {as_path(name): load_map(name) for name in names}
     kinds = [type(loaded) for loaded in maps.values()]

@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pf_localization.cli.pictures import Picture, Scene, check_picture_path, reading_points
-from pf_localization.cli.video import check_video_path, write_video
 from pf_localization.estimate import Status
 from pf_localization.geometry import Array, Pose, compose, inverse
 from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
+from pf_localization.pictures.scene import Picture, Scene, check_picture_path, reading_points
+from pf_localization.pictures.video import check_video_path, write_video
 from pf_localization.replay import Step
 from pf_localization.sensors.laser.rays import thin
 

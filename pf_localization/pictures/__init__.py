@@ -1,0 +1,1 @@
+"""Plots and video, for the command line and the demo alike."""
