@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pf_localization.errors import InputError
-from pf_localization.formats.columns import meaning, to_si
+from pf_localization.formats.columns import Column, RepeatedColumnError, choose_columns, read_titles
 from pf_localization.formats.numbers import is_number
 from pf_localization.formats.source import FileError, naming
 
@@ -19,15 +19,17 @@ FORMULA_ERROR = r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+[,;\t])"  # what 
 _SEPARATORS = (";", "\t", ",", "|", "  ", " ")  # two spaces stand for two or more, and one for any white space
 _COMMENT = re.compile(f"(?!{FORMULA_ERROR})#|%|//")
 _REMARK = re.compile(r"\s(#|//)(\s.*|[A-Za-z].*)")
+_MATRIX_INDEX = re.compile(r"\[(\d+)[,;](\d+)\]")  # PlotJuggler's covariance[4,4], which it does not quote
 
 
 @dataclass(frozen=True)
 class Layout:
     separator: str
     width: int
-    columns: dict[str, tuple[int, float]]  # each wanted name's index, and its factor to SI units
+    columns: dict[str, Column]  # those that are read
     after: int  # the number of the last line above the rows
     header: str = ""
+    titles: Sequence[Column] = ()  # every column of the header
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -75,23 +77,24 @@ def _as_header(
     number: int, line: str, following: str, required: Sequence[str], wanted: Sequence[str]
 ) -> Iterator[tuple[bool, Layout]]:
     """Each way to read the line as a header, and whether the row below it then fits."""
-    commented, text = bool(_COMMENT.match(line)), re.sub(r"^[#%/]+ *(?![,;\t])", "", line)
+    commented = bool(_COMMENT.match(line))
+    text = _MATRIX_INDEX.sub(r"_\1_\2", re.sub(r"^[#%/]+ *(?![,;\t])", "", line) if commented else line)
     for separator in _SEPARATORS:
-        titles = [meaning(title) for title in split(_REMARK.sub("", text) if separator == " " else text, separator)]
-        names = [name for name, _ in titles]
-        repeated = [name for name in wanted if names.count(name) > 1]
+        titles = read_titles(split(_REMARK.sub("", text) if separator == " " else text, separator))
         sure = not commented and separator != " "  # a title or a comment may have x and y among its words
-        if not set(required) <= set(names) or (repeated and not sure):
+        try:
+            columns = choose_columns(titles, required, wanted)
+        except RepeatedColumnError:
+            if sure or line.startswith("%time,"):
+                raise
             continue
-        if repeated:
-            raise InputError(f"two columns are named {repeated[0]}")
-        columns = {name: (i, to_si(name, unit)) for i, (name, unit) in enumerate(titles) if name in wanted}
-        for between in (separator, *_SEPARATORS):
+        for between in (separator, *_SEPARATORS) if columns else ():
             cells = split(_REMARK.sub("", following), between)
-            numeric = all(columns[name][0] < len(cells) and is_number(cells[columns[name][0]]) for name in required)
+            indices = [columns[name].index for name in required]
+            numeric = all(index < len(cells) and is_number(cells[index]) for index in indices)
             fits = numeric and (len(cells) == len(titles) or (sure and between == separator))
             if fits or (between == separator and not commented):
-                yield fits, Layout(between, len(titles), columns, number, line)
+                yield fits, Layout(between, len(titles), columns, number, line, titles)
 
 
 def _numeric_separator(line: str, least: int) -> str | None:
@@ -115,4 +118,4 @@ def _without_header(path: Path, rows: list[Line], required: Sequence[str], bare:
             raise FileError(path, f"expected numbers or {advice}, not {line!r:.60}", number)
     if not (names := next((names for names in bare if len(names) == width), ())):
         raise FileError(path, f"cannot tell what the {width} columns are; add {advice}", first[0])
-    return Layout(separator, width, {name: (i, 1.0) for i, name in enumerate(names)}, first[0] - 1)
+    return Layout(separator, width, {name: Column(i, quantity=name) for i, name in enumerate(names)}, first[0] - 1)
