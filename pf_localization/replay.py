@@ -11,7 +11,8 @@ from pf_localization.errors import InputError
 from pf_localization.estimate import Estimate, Status
 from pf_localization.formats.recording import Recording
 from pf_localization.formats.source import naming
-from pf_localization.inputs.pairing import Paired
+from pf_localization.inputs.feeding import feed
+from pf_localization.inputs.paired import Paired
 from pf_localization.localizer import Localizer
 from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
@@ -27,15 +28,18 @@ class Step(NamedTuple):
 def replay(
     recording: Recording, maps: Mapping[Path, GridMap | LandmarkMap], settings: Settings
 ) -> Generator[Step, None, None]:
-    """One step for every scan or landmark message."""
+    """One step for every scan, cloud or landmark message."""
     with naming(" and ".join(map(str, maps))):
         localizer = Localizer(*maps.values(), settings=settings)
     estimate = Estimate(Status.SEARCHING, None, None, None, 0.0, len(localizer.particles()[1]), None)
+    kinds = {type(each) for each in maps.values()}
     with naming(recording.path):
         for paired in recording.readings():
             try:
-                if paired.reading is not None:
-                    estimate = localizer.update(paired.odom_from_base, paired.reading)
+                if fed := feed(localizer, paired, scans=GridMap in kinds, landmarks=LandmarkMap in kinds):
+                    estimate = fed
+                elif paired.reading is not None:
+                    raise InputError("there is no map for it")
             except InputError as error:
                 paired.reading, paired.problem = None, str(error)
             if paired.reading is None:

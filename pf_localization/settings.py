@@ -18,6 +18,7 @@ def _row(group: str, default: Value, description: str, *bounds: float, **more: A
 
 
 _wiring = partial(_row, "Frames, topics and files", live=False)
+_sensor = partial(_row, "Sensors", live=False)
 _start = partial(_row, "Initial and saved pose")
 _node = partial(_row, "The node")
 _filter = partial(_row, "The filter")
@@ -37,19 +38,30 @@ class Settings:
     base_frame_id: str = _wiring("base_footprint", "The robot's frame; if absent, the odometry frame's child is used")
     scan_topic: str = _wiring("scan", "LaserScan input; several lidars may share it")
     extra_scan_topics: str = _wiring("", "Further LaserScan inputs, separated by commas")
+    cloud_topics: str = _wiring("", "PointCloud2 inputs, separated by commas")
     landmarks_topic: str = _wiring("landmarks", "PoseArray input of anonymous landmarks, in the sensor's frame")
     odom_topic: str = _wiring("odom", "Odometry input")
     odom_source: str = _wiring(
         "auto",
-        "Where odometry comes from; auto prefers TF to the topic, and twist integrates the topic's velocities",
-        choices=("auto", "tf", "topic", "twist"),
+        "auto prefers TF to the topic, twist integrates the topic's velocities, and lidar needs no odometry",
+        choices=("auto", "tf", "topic", "twist", "lidar"),
     )
     map_topic: str = _wiring("map", "OccupancyGrid input")
     map_file: str = _wiring("", "A map to load in place of map_topic")
     landmark_map_file: str = _wiring("", "A landmark map to load: CSV, YAML or g2o")
-    sensor_mount_x: float = _wiring(0.0, "The sensor's place on a robot with no TF", -100, 100, name="sensor_mount.x")
-    sensor_mount_y: float = _wiring(0.0, "As sensor_mount.x, to the left", -100, 100, name="sensor_mount.y")
-    sensor_mount_yaw: float = _wiring(0.0, "As sensor_mount.x, the heading", -7, 7, name="sensor_mount.yaw")
+
+    sensor_mount_x: float = _sensor(0.0, "The sensor's place where TF has none", -100, 100, name="sensor_mount.x")
+    sensor_mount_y: float = _sensor(0.0, "To the left", -100, 100, name="sensor_mount.y")
+    sensor_mount_z: float = _sensor(0.0, "Upwards", -100, 100, name="sensor_mount.z")
+    sensor_mount_roll: float = _sensor(0.0, "As in a URDF; 3.1416 is upside down", -7, 7, name="sensor_mount.roll")
+    sensor_mount_pitch: float = _sensor(0.0, "Positive looks down", -7, 7, name="sensor_mount.pitch")
+    sensor_mount_yaw: float = _sensor(0.0, "The sensor's heading", -7, 7, name="sensor_mount.yaw")
+    sensor_mount_override: bool = _sensor(False, "Use all six even where TF has a mount", name="sensor_mount.override")
+    sensor_mount_frame: str = _sensor("", "Apply them to this sensor frame alone", name="sensor_mount.frame")
+    scan_delay: float = _sensor(0.0, "Seconds by which the stamps of scans and clouds are late", -5, 5)
+    cloud_min_height: float = _sensor(0.15, "A cloud's points count from this far above the base", -100, 100)
+    cloud_max_height: float = _sensor(1.5, "And up to this height", -100, 100)
+    reflector_intensity: float = _sensor(0.0, "Rays this bright are sightings of landmarks; 0 is off", 0, 1e9)
 
     set_initial_pose: bool = _start(False, "Start at initial_pose instead of searching")
     initial_pose_x: float = _start(0.0, "Where the base starts in the map", *_ANYWHERE, name="initial_pose.x")
@@ -159,6 +171,11 @@ class Settings:
         if self.min_particles > self.max_particles:
             raise InputError(
                 f"parameter min_particles ({self.min_particles}) is over max_particles ({self.max_particles})"
+            )
+        if self.cloud_min_height >= self.cloud_max_height:
+            raise InputError(
+                f"parameter cloud_min_height ({self.cloud_min_height:g}) must be under cloud_max_height "
+                f"({self.cloud_max_height:g})"
             )
         if self.z_hit + self.z_rand == 0:
             raise InputError("parameters z_hit and z_rand cannot both be 0")

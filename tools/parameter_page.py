@@ -21,7 +21,7 @@ Lengths are in metres and angles in radians.
 | Where | How |
 |---|---|
 | The node | `--ros-args -p max_beams:=90`, or `--ros-args --params-file FILE` |
-| A running node | `ros2 param set /pf_localization max_beams 90`, where the last column below says yes |
+| A running node | `ros2 param set /pf_localization max_beams 90`, except those marked † |
 | Replay | `--set max_beams=90`, or `--params FILE` |
 | The library | `Settings(max_beams=90)`, with `_` for a `.` in the name |
 
@@ -50,15 +50,15 @@ def allowed(parameter: Parameter) -> str:
 
 
 def row(parameter: Parameter) -> str:
-    live = "yes" if parameter.live else "no"
-    cells = [f"`{parameter.name}`", f"`{spell(parameter.default)}`", parameter.description, allowed(parameter), live]
+    name = f"`{parameter.name}`" + "†" * (not parameter.live)
+    cells = [name, f"`{spell(parameter.default)}`", parameter.description, allowed(parameter)]
     return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |\n"
 
 
 def page() -> str:
     text = INTRODUCTION
     for group in dict.fromkeys(parameter.group for parameter in PARAMETERS.values()):
-        text += f"\n## {group}\n\n| Name | Default | Meaning | Allowed | While running |\n|---|---|---|---|---|\n"
+        text += f"\n## {group}\n\n| Name | Default | Meaning | Allowed |\n|---|---|---|---|\n"
         text += "".join(row(parameter) for parameter in PARAMETERS.values() if parameter.group == group)
     return text
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from pf_localization.inputs.messages import frame_name
@@ -20,26 +20,30 @@ class Frames(NamedTuple):
 UNNAMED = Frames("", "")
 
 
-def choose_frames(
-    settings: Settings, tree: TransformTree, topic: Frames, sensor: str, notify: Callable[[str], None]
-) -> Frames:
+def choose_frames(settings: Settings, tree: TransformTree, topic: Frames, sensor: str) -> Frames:
     """The configured frames where they exist, else the only sensible ones. `topic` is what Odometry messages name."""
     wanted = Frames(frame_name(settings.odom_frame_id), frame_name(settings.base_frame_id))
     odom = wanted.odom
     if odom not in tree.frames and odom != topic.odom and odom == PARAMETERS["odom_frame_id"].default:
-        above = [frame for frame in tree.ancestry(sensor)[1:] if frame == topic.odom or "odom" in frame.lower()]
+        above = [frame for frame in tree.ancestry(sensor)[1:] if frame == topic.odom or sounds_like_odometry(frame)]
         odom = (
             above[-1] if above else topic.odom if topic.odom not in ("", frame_name(settings.global_frame_id)) else odom
         )
-    if odom != wanted.odom:
-        notify(f"there is no frame '{wanted.odom}', so '{odom}' is the odometry frame; set odom_frame_id to choose")
-    base = _choose_base(wanted.base, odom, tree, topic, sensor)
-    if base != wanted.base:
-        notify(f"there is no frame '{wanted.base}' on this robot, so '{base}' is the base; set base_frame_id to choose")
-    return Frames(odom, base)
+    return Frames(odom, _choose_base(wanted.base, odom, tree, topic, sensor, settings.odom_source == "lidar"))
 
 
-def _choose_base(wanted: str, odom: str, tree: TransformTree, topic: Frames, sensor: str) -> str:
+def sounds_like_odometry(frame: str) -> bool:
+    return "odom" in frame.lower()
+
+
+def likely_base(settings: Settings, tree: TransformTree) -> str:
+    """Stands in for the sensor's frame before any reading has named one."""
+    wanted = frame_name(settings.base_frame_id)
+    moved = (child for child, parent in tree.parents.items() if sounds_like_odometry(parent))
+    return wanted if wanted in tree.parents else next(moved, "")
+
+
+def _choose_base(wanted: str, odom: str, tree: TransformTree, topic: Frames, sensor: str, by_lidar: bool) -> str:
     above = tree.ancestry(sensor)
     if wanted == topic.base or tree.tracks(wanted, sensor) is not None or tree.tracks(odom, wanted) is not None:
         return wanted
@@ -50,7 +54,7 @@ def _choose_base(wanted: str, odom: str, tree: TransformTree, topic: Frames, sen
         return children[0]
     if topic.base:
         return topic.base
-    return above[-1] if topic.odom and len(above) > 1 else wanted
+    return above[-1] if (topic.odom or by_lidar) and len(above) > 1 else wanted
 
 
 def listed(names: Iterable[str]) -> str:

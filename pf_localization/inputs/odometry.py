@@ -15,6 +15,7 @@ from pf_localization.inputs.tree import TransformTree
 
 SILENCE = 0.5  # seconds; a transform that is further behind a reading has stopped, and is not waited for
 EARLY = 0.2  # seconds by which a reading may precede all odometry
+_STOPPED = 2.0  # seconds without a transform, after which nobody publishes it
 _TOP_SPEED = 1e3  # m/s and rad/s
 _LONGEST_TWIST = 5.0  # seconds for which one velocity is believed
 
@@ -58,8 +59,16 @@ class Odometry:
         self._twists.rewind(now)
 
     def sources(self, frames: Frames) -> list[Source]:
-        """Those that odom_source allows and that have been heard, best first."""
-        return [source for source in self._heard(frames) if self._preference in ("auto", source.name)]
+        """Those that odom_source allows and that have been heard, best first. A static transform is the last resort."""
+        allowed = [source for source in self._heard(frames) if self._preference in ("auto", source.name)]
+        return allowed[1:] + allowed[:1] if allowed and allowed[0].track is None else allowed
+
+    def in_tf(self, frames: Frames, stamp: float) -> Pose | None:
+        """odom_from_base as TF has it, whatever odom_source says. None if it has none, or that has stopped."""
+        for source in self._heard(frames)[:1]:
+            if source.name == "tf" and (source.track is None or abs(stamp - source.track.newest) < _STOPPED):
+                return self._pose(source, stamp)
+        return None
 
     def choose(self, frames: Frames, stamp: float, patient: bool) -> Source | None:
         """The best source that covers the stamp. While `patient`, none if a better one is about to."""
@@ -80,10 +89,15 @@ class Odometry:
         return self._last[1]
 
     def path_at(self, stamp: float) -> Pose | None:
-        """path_from_base at a recent time, or at the newest odometry for any other. None before the first reading."""
+        """path_from_base at a recent time, at the oldest odometry for -inf, and at the newest for any other time.
+
+        None until `advance` has taken a source.
+        """
         source = self.source
         if source is None or not self._readable(source):
             return None
+        if source.track and stamp == -math.inf:
+            stamp = source.track.oldest
         return self._path_from_base(source, stamp if source.track and stamp >= source.track.oldest else math.inf)
 
     def sweep(self, source: Source, stamp: float, duration: float) -> Pose:

@@ -35,6 +35,20 @@ def to_pose(transform: Rigid) -> Pose:
     return x, y, math.atan2(2 * (w * k + i * j), 1 - 2 * (j * j + k * k))
 
 
+def from_xyz_rpy(x: float, y: float, z: float, roll: float, pitch: float, yaw: float) -> Rigid:
+    """As a URDF has it: roll, then pitch, then yaw, each about the parent's axes."""
+    rolled = 0.0, 0.0, 0.0, math.sin(roll / 2), 0.0, 0.0, math.cos(roll / 2)
+    pitched = 0.0, 0.0, z, 0.0, math.sin(pitch / 2), 0.0, math.cos(pitch / 2)
+    return compose(from_pose((x, y, yaw)), compose(pitched, rolled))
+
+
+def to_xyz_rpy(transform: Rigid) -> tuple[float, float, float, float, float, float]:
+    """At a pitch of a quarter turn, where roll and yaw are one, the yaw is that of `to_pose`."""
+    x, y, yaw = to_pose(transform)
+    level = to_matrix(compose(from_pose((0.0, 0.0, -yaw)), transform))
+    return x, y, transform[2], math.atan2(-level[1, 2], level[1, 1]), math.atan2(-level[2, 0], level[0, 0]), yaw
+
+
 def to_matrix(transform: Rigid) -> Array:
     x, y, z, i, j, k, w = transform
     return np.array(

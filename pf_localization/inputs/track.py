@@ -70,6 +70,13 @@ class Track:
             return self._samples[after - (share < 0.5)]
         return rigid.interpolate(self._samples[after - 1], self._samples[after], share)
 
+    def gap_at(self, stamp: float) -> float:
+        """Seconds between the two samples around a stamp; 0 at a sample, and beyond either end."""
+        after = bisect_left(self._stamps, stamp)
+        if after in (0, len(self._stamps)) or self._stamps[after] == stamp:
+            return 0.0
+        return self._stamps[after] - self._stamps[after - 1]
+
     def jumps_between(self, start: float, end: float) -> bool:
         first, last = bisect_right(self._stamps, start), bisect_left(self._stamps, end)
         return any(self._jumps_to(index) for index in range(max(first, 1), min(last + 1, len(self._stamps))))

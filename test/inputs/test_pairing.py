@@ -8,86 +8,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from inputs.plain_messages import MOUNT, Robot, circle, follows_circle, header, odometry, placed, same, scan, tf
 
 from pf_localization import InputError, Localizer, Settings, limits
 from pf_localization.geometry import as_matrix, between, compose, inverse
 from pf_localization.inputs.messages import grid_of
-from pf_localization.inputs.pairing import Pairing
 from pf_localization.sim.office import OFFICE, START
-
-MOUNT = (0.2, 0.1, math.pi / 2)
-
-
-def header(stamp, frame):
-    sec, nanosec = divmod(round(stamp * 1e9), 10**9)
-    return Fields(stamp=Fields(sec=sec, nanosec=nanosec), frame_id=frame)
-
-
-def placed(pose, rotation=None):
-    i, j, k, w = rotation or (0.0, 0.0, math.sin(pose[2] / 2), math.cos(pose[2] / 2))
-    place, turn = Fields(x=pose[0], y=pose[1], z=0.0), Fields(x=i, y=j, z=k, w=w)
-    return Fields(position=place, orientation=turn, translation=place, rotation=turn)
-
-
-def tf(stamp, parent, child, pose, rotation=None):
-    return Fields(
-        transforms=[Fields(header=header(stamp, parent), child_frame_id=child, transform=placed(pose, rotation))]
-    )
-
-
-def odometry(stamp, pose, parent="odom", child="base_footprint", speeds=(0.0, 0.0), rotation=None):
-    twist = Fields(linear=Fields(x=speeds[0], y=0.0), angular=Fields(z=speeds[1]))
-    pose = Fields(pose=placed(pose, rotation))
-    return Fields(header=header(stamp, parent), child_frame_id=child, pose=pose, twist=Fields(twist=twist))
-
-
-def scan(stamp, frame="laser", **changes):
-    fields = {"angle_min": -1.0, "angle_increment": 0.2, "time_increment": 0.0, "range_min": 0.1, "range_max": 9.0}
-    return Fields(**{"header": header(stamp, frame), "ranges": [1.0] * 11, **fields, **changes})
-
-
-def circle(stamp):
-    """1 m/s and 0.5 rad/s."""
-    return 2 * math.sin(stamp / 2), 2 - 2 * math.cos(stamp / 2), stamp / 2
-
-
-def same(first, second, tolerance=1e-3):
-    return np.abs(between(first, second)).max() < tolerance
-
-
-class Robot(Pairing):
-    def __init__(self, mounted_on="base_footprint", recorded=False, **values):
-        self.notices = []
-        super().__init__(Settings(**values), self.notices.append, recorded=recorded)
-        if mounted_on:
-            self.add_transforms(tf(0, mounted_on, "laser", MOUNT), static=True)
-
-    def said(self, *words):
-        return sum(all(word in notice for word in words) for notice in self.notices)
-
-    def run(self, start, end, *senders, **scan_fields):
-        """Odometry at 50 Hz, and scans at 10 Hz that are stamped between two of its messages."""
-        done = []
-        for tick in range(round(start * 50), round(end * 50)):
-            for send in senders:
-                send(tick / 50)
-            if tick % 5 == 1:
-                self.add_scan(scan(tick / 50 - 0.007, **scan_fields))
-            done += self.ready()
-        return done
-
-    def by_tf(self, stamp):
-        self.add_transforms(tf(stamp, "odom", "base_footprint", circle(stamp)))
-
-    def by_topic(self, stamp):
-        self.add_odometry(odometry(stamp, circle(stamp)))
-
-    def by_other_topic(self, stamp):
-        self.add_odometry(odometry(stamp, compose((7.0, -3.0, 2.0), circle(stamp))))
-
-
-def follows_circle(done):
-    return len(done) >= 10 and all(each.reading and same(each.odom_from_base, circle(each.stamp)) for each in done)
 
 
 @pytest.mark.parametrize("source", ["by_tf", "by_topic"])
@@ -302,3 +228,84 @@ def test_any_messages_give_each_reading_once_and_no_nan(sequence, source, record
                 continue
             assert np.isfinite([estimate.pose or START, estimate.map_from_odom or START]).all()
             assert estimate.covariance is None or np.isfinite(estimate.covariance).all()
+
+
+@pytest.mark.parametrize("source", ["by_tf", "by_topic"])
+def test_odometry_is_known_before_the_first_reading(source):
+    robot = Robot()
+    assert robot.odometry_at(math.inf) is None
+    for tick in range(51):
+        getattr(robot, source)(tick / 50)
+    assert same(robot.odometry_at(0.5), circle(0.5)) and same(robot.odometry_at(math.inf), circle(1))
+    assert same(robot.odometry_at(-math.inf), circle(0))
+    assert follows_circle(robot.run(1, 3, getattr(robot, source)))
+
+
+def test_odometry_from_before_the_first_reading_joins_a_source_that_comes_later():
+    robot = Robot(mounted_on="chassis")
+    for tick in range(100):
+        robot.add_odometry(odometry(tick / 50, compose((7.0, -3.0, 2.0), circle(tick / 50)), child="chassis"))
+        if tick == 25:
+            at_the_dock = robot.odometry_at(math.inf)
+        if tick > 50:
+            robot.add_transforms(tf(tick / 50, "odom", "chassis", circle(tick / 50)))
+    last = robot.run(2, 3, lambda stamp: robot.add_transforms(tf(stamp, "odom", "chassis", circle(stamp))))[-1]
+    assert same(between(at_the_dock, last.odom_from_base), between(circle(0.5), circle(last.stamp)))
+
+
+@pytest.mark.parametrize("delay", [0.3, -0.3])
+def test_scan_delay_moves_the_reading_and_not_the_row(delay):
+    robot = Robot(scan_delay=delay)
+    done = robot.run(0, 3, robot.by_tf)[5:]
+    assert len(done) > 20 and all(each.stamp == pytest.approx(each.reading.stamp + delay) for each in done)
+    assert all(same(each.odom_from_base, circle(each.stamp - delay)) for each in done)
+    robot.add_landmarks(Fields(header=header(2.5, "laser"), poses=[]))
+    assert robot.ready()[0].reading.stamp == 2.5
+
+
+def test_an_override_replaces_the_mount_of_one_frame_or_of_all():
+    values = {"sensor_mount_x": 0.5, "sensor_mount_roll": math.pi, "sensor_mount_override": True}
+    robot = Robot(**values)
+    last = robot.run(0, 1, robot.by_tf)[-1]
+    assert np.allclose(last.reading.mount[:3], [[1, 0, 0, 0.5], [0, -1, 0, 0], [0, 0, -1, 0]])
+    assert np.allclose(last.mount, (0.5, 0, 0, math.pi, 0, 0)) and last.frames == ("base_footprint", "laser")
+    assert robot.said("overrides", "x 0.200, y 0.100", "yaw 1.571") == 1
+    robot = Robot(**values, sensor_mount_frame="rear")
+    assert np.allclose(robot.run(0, 1, robot.by_tf)[-1].reading.mount, as_matrix(MOUNT))
+    robot = Robot(sensor_mount_override=True)
+    assert np.allclose(robot.run(0, 1, robot.by_tf)[-1].reading.mount, np.eye(4))
+
+
+def test_with_lidar_odometry_readings_wait_only_for_their_mount():
+    robot = Robot(mounted_on=None, odom_source="lidar")
+    assert not robot.run(0, 0.5) and "sensor's frame 'laser'" in robot.missing()
+    robot.add_transforms(tf(0, "base_link", "laser", MOUNT), static=True)
+    done = robot.run(0.5, 3)
+    assert len(done) == 30 and robot.frames.base == "base_link" and robot.odometry_at(math.inf) is None
+    assert all(each.odom_from_base is each.tf_odometry is None for each in done)
+    assert np.allclose(done[0].reading.mount, as_matrix(MOUNT))
+
+
+def test_with_lidar_odometry_another_publisher_shows_until_it_stops():
+    robot = Robot(odom_source="lidar")
+    last = robot.run(0, 1, robot.by_tf)[-1]
+    assert last.odom_from_base is None and same(last.tf_odometry, circle(last.stamp))
+    assert robot.run(1, 4)[-1].tf_odometry is None
+
+
+def test_a_static_transform_is_odometry_unless_the_topic_has_better():
+    robot = Robot()
+    robot.add_transforms(tf(0, "odom", "base_footprint", (1.0, 2.0, 0.5)), static=True)
+    assert all(same(each.odom_from_base, (1, 2, 0.5)) for each in robot.run(0, 2)) and robot.said("static") == 1
+    first, *_, last = robot.run(2, 4, robot.by_topic)
+    assert same(between(first.odom_from_base, last.odom_from_base), between(circle(first.stamp), circle(last.stamp)))
+    assert same(compose(inverse(last.shift), last.odom_from_base), (1, 2, 0.5))
+
+
+def test_a_recording_gives_its_own_localizers_pose_and_the_gaps_in_odometry():
+    robot = Robot(recorded=True)
+    assert robot.run(0, 1, robot.by_tf)[-1].recorded_pose is None
+    robot.add_transforms(tf(2, "map", "odom", (3.0, 4.0, 1.0)))
+    done = robot.run(1, 3, lambda stamp: 1.5 < stamp < 1.9 or robot.by_tf(stamp))
+    assert same(done[-1].recorded_pose, compose((3, 4, 1), circle(done[-1].stamp)))
+    assert {round(each.odometry_gap, 2) for each in done} == {0.02, 0.4}

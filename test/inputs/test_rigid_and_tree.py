@@ -95,3 +95,16 @@ def test_history_is_bounded_but_keeps_sparse_samples():
         dense.add(step / 50, along_x(0))
         sparse.add(step * 60.0, along_x(0))
     assert 500 < len(dense) < 1000 and 100 <= len(sparse) <= 200
+
+
+@given(st.floats(-3.1, 3.1), st.one_of(st.floats(-1.5, 1.5), st.just(math.pi / 2)), st.floats(-3.1, 3.1))
+def test_roll_pitch_and_yaw_turn_about_the_parents_axes_and_come_back(roll, pitch, yaw):
+    (cr, cp, cy), (sr, sp, sy) = np.cos([roll, pitch, yaw]), np.sin([roll, pitch, yaw])
+    about_x, about_y = (
+        np.array([[1, 0, 0], [0, cr, -sr], [0, sr, cr]]),
+        np.array([[cp, 0, sp], [0, 1, 0], [-sp, 0, cp]]),
+    )
+    turned = np.array([[cy, -sy, 0], [sy, cy, 0], [0, 0, 1]]) @ about_y @ about_x
+    transform = rigid.from_xyz_rpy(1, 2, 3, roll, pitch, yaw)
+    for each in (transform, rigid.from_xyz_rpy(*rigid.to_xyz_rpy(transform))):
+        assert np.allclose(rigid.to_matrix(each)[:3], np.column_stack([turned, (1, 2, 3)]), atol=1e-6)

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Iterator
-from itertools import islice
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
 
-from pf_localization.errors import InputError
+from pf_localization.errors import InputError, printable
 from pf_localization.formats.bags.files import bag_files, first_part, open_storage
 from pf_localization.formats.bags.messages import ENCODINGS, LANDMARKS, ODOMETRY, SCAN, TRANSFORMS, decode
 from pf_localization.formats.bags.storage import Channel, Storage
 from pf_localization.formats.bags.topics import Topics, choose_topics
 from pf_localization.formats.source import notice
+from pf_localization.inputs.frames import sounds_like_odometry
 from pf_localization.inputs.pairing import Paired, Pairing
 from pf_localization.settings import Settings
 
@@ -57,7 +60,11 @@ class Bag:
         return choose_topics(channels, self._settings, **self._mapped)
 
     def _play(self, storages: list[Storage], latched: list[Storage], topics: Topics) -> Iterator[Paired]:
-        pairing, kinds = Pairing(self._settings, notice, recorded=True), topics.kinds()
+        settings, kinds = self._settings, topics.kinds()
+        if self._needs_lidar_odometry(storages, latched, topics):
+            notice("the bag has no odometry, on TF or on a topic, so odom_source is lidar")
+            settings = replace(settings, odom_source="lidar")
+        pairing = Pairing(settings, notice, recorded=True)
         self._total = sum(storage.counts[number] for storage in storages for number in _readable(storage, kinds))
         for channel, data in _static_transforms(latched, topics.tf_static):
             self._deliver(pairing, topics, channel, data, quiet=True)
@@ -67,6 +74,22 @@ class Bag:
                 self._deliver(pairing, topics, channel, data)
                 yield from _explained(pairing.ready(), topics)
         yield from _explained(pairing.flush(), topics)
+
+    def _needs_lidar_odometry(self, storages: list[Storage], latched: list[Storage], topics: Topics) -> bool:
+        """Not where the user has named a source or a frame: its absence is then a mistake to report."""
+        named = (self._settings.odom_source, self._settings.odom_frame_id) != (
+            Settings.odom_source,
+            Settings.odom_frame_id,
+        )
+        if named or topics.odometry or topics.unchosen or not topics.scans:
+            return False
+        moving = (each for storage in storages for each in _messages(storage, {(topics.tf, TRANSFORMS)}))
+        for channel, data in chain(_static_transforms(latched, topics.tf_static), moving):
+            with suppress(InputError):
+                links = decode(channel.kind, channel.encoding, data).transforms
+                if any(sounds_like_odometry(link.header.frame_id) for link in links):
+                    return False
+        return True
 
     def _deliver(self, pairing: Pairing, topics: Topics, channel: Channel, data: bytes, quiet: bool = False) -> None:
         try:
@@ -80,7 +103,7 @@ class Bag:
         except InputError as error:
             self._refused += not quiet
             if self._refused == 1 and not quiet:
-                notice(f"a message on '{channel.topic}' is left out: {error}")
+                notice(f"a message on '{printable(channel.topic)}' is left out: {error}")
 
 
 def _readable(storage: Storage, kinds: set[tuple[str, str]] | None = None) -> dict[int, Channel]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from pf_localization.errors import InputError
+from pf_localization.errors import InputError, printable
 from pf_localization.formats.bags.messages import LANDMARKS, ODOMETRY, SCAN, TRANSFORMS
 from pf_localization.formats.bags.storage import Channel
 from pf_localization.formats.source import notice
@@ -51,7 +51,7 @@ def choose_topics(channels: Collection[Channel], settings: Settings, *, scans: b
     sensor = (*topics.scans, topics.landmarks)[0]
     topics.tf, topics.tf_static = (_named(of_kind(TRANSFORMS), name, sensor) for name in ("tf", "tf_static"))
     try:
-        if settings.odom_source != "tf":
+        if settings.odom_source not in ("tf", "lidar"):
             topics.odometry = _choose(of_kind(ODOMETRY), settings.odom_topic, "odom_topic", sensor)
     except InputError as error:
         if not topics.tf or settings.odom_source != "auto":
@@ -77,7 +77,7 @@ def _choose(candidates: list[str], name: str, parameter: str, beside: str) -> st
         )
     topic = topic or "".join(candidates)
     if topic and topic != _absolute(name):
-        notice(f"'{topic}' is read in place of '{name}'; set {parameter} to choose")
+        notice(f"'{printable(topic)}' is read in place of '{name}'; set {parameter} to choose")
     return topic
 
 
