@@ -1,33 +1,45 @@
-"""The node as a process: start-up, CPU beside an empty rclpy node, latency, publishing particles, and memory.
+"""The node as a process: its start-up, its cost on a quiet day, under loads and while lost, and its memory.
 
-The traffic is odometry and TF at 50 Hz and scans at 10 Hz. The first pose also waits for DDS to discover the
-traffic. Each start has a network of its own, because Fast DDS often takes up to 3 s longer to discover a node that
-follows another on the same port. The benchmark uses the node tests' harness, and Linux's /proc.
+The first pose also waits for DDS to discover the traffic. Each start has a network of its own, because Fast DDS often
+takes up to 3 s longer to discover a node that follows another on the same port. The benchmark uses the node tests'
+harness, and Linux's /proc. `python -m benchmarks.node lost --seconds 600` runs one part for longer.
 """
 
 from __future__ import annotations
 
-import struct
+import argparse
+import subprocess
 import sys
 import tempfile
 import time
 import timeit
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchmarks.node_memory import resident_megabytes
+from benchmarks.node_traffic import Traffic
 from pf_localization.formats.maps import save_grid
+from pf_localization.maps.grid import FREE, OCCUPIED, GridMap
 from pf_localization.sim.office import OFFICE, ROUTE, START
-from pf_localization.sim.orazio import Orazio
 
-_PERIOD = 0.02  # seconds between odometry messages; every fifth has a scan
-_REAL_TIME = 30.0  # seconds over which CPU and latency are measured
+_SETTLING = 4.0  # seconds of traffic before a measurement
 _HOUR = 3600.0
 _STARTS = 9
+_LATE = 100.0  # milliseconds; the next scan is due
 
 
-def main() -> None:
+def main(arguments: Sequence[str] = ()) -> None:
+    parts = {"start": _start_up, "quiet": _quiet, "loads": _loads, "lost": _lost, "search": _search, "memory": _memory}
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.node", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("--seconds", type=float, default=30.0, help="the real time of each measurement")
+    options = parser.parse_args(arguments)
+    if unknown := set(options.parts) - set(parts):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
     try:
         import rclpy  # noqa: F401
     except ImportError:
@@ -35,131 +47,156 @@ def main() -> None:
         return
     sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
     import conftest  # noqa: F401  # keeps ROS traffic on this machine
+
+    for name in options.parts or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            save_grid(OFFICE.grid(unknown_outside=True), Path(folder, "map.yaml"))
+            parts[name](Path(folder), options.seconds)
+
+
+@contextmanager
+def _running(
+    folder: Path, environment: dict[str, str] | None = None, **parameters: Any
+) -> Iterator[tuple[Any, Traffic, Any]]:
+    """The network, the traffic and the node, once that has a map and has answered. It was given the office's start."""
     from ros.harness import Network
-
-    from pf_localization.ros.common.tf import BACKEND
-
-    print(f"The node, with TF through {BACKEND}")
-    with tempfile.TemporaryDirectory() as folder:
-        save_grid(OFFICE.grid(unknown_outside=True), Path(folder, "office.yaml"))
-        for cache, count in (("an empty", 1), ("a warm", _STARTS)):
-            times = []
-            for _ in range(count):
-                with Network(folder, show_logs=False) as network:
-                    times.append(_start(network, Traffic(network))[1])
-            (ready, posed), slowest = np.median(times, axis=0), np.max(times)
-            print(
-                f"  start-up with {cache} numba cache: ready for a scan in {ready:.1f} s, first pose in {posed:.1f} s"
-            )
-        print(f"    (medians of {_STARTS} starts; the slowest took {slowest:.1f} s)")
-        with Network(folder, show_logs=False) as network:
-            traffic = Traffic(network)
-            node, _ = _start(network, traffic)
-            _cpu_and_latency(network, traffic, node)
-            _memory(traffic, node)
-            _particles(network)
-
-
-class Traffic:
-    """Plays laps of the office as ready bytes, and notes by DDS's own timestamps when each scan was answered."""
-
-    def __init__(self, network: Any) -> None:
-        from rclpy.serialization import serialize_message
-        from ros import puppet
-
-        node = network.node
-        self._tf = node.create_publisher(puppet.TFMessage, "/tf", 100)
-        self._odometry = node.create_publisher(puppet.Odometry, "odom", 100)
-        self._scan = node.create_publisher(puppet.LaserScan, "scan", puppet.qos_profile_sensor_data)
-        self._answers = node.create_subscription(puppet.TFMessage, "/tf", lambda _: None, 1000, raw=True)
-        robot, self._lap = Orazio(OFFICE, START), []
-        mount = puppet.link(0, "base_footprint", "laser", robot.lidar.mount)
-        node.create_publisher(puppet.TFMessage, "/tf_static", puppet.LATCHED).publish(
-            puppet.TFMessage(transforms=[mount])
-        )
-        # Each lap ends as it began, and the odometry then restarts.
-        for step, _ in enumerate(robot.follow([*ROUTE, (START[0] + 0.01, START[1])], dt=_PERIOD)):
-            link = puppet.TFMessage(transforms=[puppet.link(0, "odom", "base_footprint", robot.odometry)])
-            scans = [puppet.scan_message(0, robot.scan())] if step % 5 == 4 else []
-            messages = link, puppet.odometry_message(0, robot.odometry), *scans
-            self._lap.append([bytearray(serialize_message(message)) for message in messages])
-        self._step = 0
-        self._sent: dict[int, int] = {}  # a scan's stamp, and when it was published; nanoseconds
-        self.latencies: list[float] = []
-
-    def play(self, seconds: float, real_time: bool = True) -> None:
-        """Otherwise each scan follows the answer to the last."""
-        started = time.monotonic()
-        for step in range(round(seconds / _PERIOD)):
-            if real_time:
-                time.sleep(max(0.0, started + step * _PERIOD - time.monotonic()))
-            stamp = self._publish()
-            patience = time.monotonic() + 0.1
-            while not real_time and stamp in self._sent and time.monotonic() < patience:
-                time.sleep(1e-4)
-                self._read_answers()
-            if real_time and step % 5 == 2:
-                self._read_answers()
-        self._read_answers()
-
-    def _publish(self) -> int:
-        messages, stamp = self._lap[self._step % len(self._lap)], 10**18 + self._step * round(_PERIOD * 1e9)
-        self._step += 1
-        for publisher, offset, data in zip((self._tf, self._odometry, self._scan), (8, 4, 4), messages, strict=False):
-            struct.pack_into("<iI", data, offset, *divmod(stamp, 10**9))
-            if publisher is self._scan:
-                self._sent[stamp] = time.time_ns()
-            publisher.publish(bytes(data))
-        return stamp
-
-    def _read_answers(self) -> None:
-        while taken := self._answers.handle.take_message(self._answers.msg_type, True):
-            sec, nanosec, parent = struct.unpack_from("<iI4x4s", taken[0], 8)
-            if parent == b"map\0" and (sent := self._sent.pop((sec - 1) * 10**9 + nanosec, None)):
-                self.latencies.append((taken[1]["source_timestamp"] - sent) / 1e6)
-
-
-def _start(network: Any, traffic: Traffic) -> tuple[Any, tuple[float, float]]:
-    """The node, and the seconds until it was ready for a scan and until its first pose."""
     from ros.puppet import start_node
 
-    environment = {"NUMBA_CACHE_DIR": str(network.folder / "numba")}
-    pose = dict(zip(("initial_pose.x", "initial_pose.y", "initial_pose.yaw"), START, strict=True))
-    started = time.time()
-    node = start_node(
-        network, environment=environment, map_file=network.folder / "office.yaml", set_initial_pose=True, **pose
+    parameters.update(zip(("initial_pose.x", "initial_pose.y", "initial_pose.yaw"), START, strict=True))
+    with Network(folder, show_logs=False) as network:
+        traffic, started = Traffic(network), time.time()
+        node = start_node(
+            network, environment=environment, map_file=folder / "map.yaml", set_initial_pose=True, **parameters
+        )
+        node.started, node.posed = started, None
+        while not (node.posed and node.lines("the map is ready")):
+            if node.popen.poll() is not None:
+                raise RuntimeError(node.log)
+            traffic.play(0.1)
+            node.posed = node.posed or (traffic.latencies and time.time())
+        yield network, traffic, node
+
+
+def _start_up(folder: Path, _: float) -> None:
+    for cache, count in (("an empty", 1), ("a warm", _STARTS)):
+        times = []
+        for _start in range(count):
+            with _running(folder, {"NUMBA_CACHE_DIR": str(folder / "numba")}) as (_network, traffic, node):
+                while not node.lines("status: tracking"):
+                    traffic.play(0.1)
+                logged = (_logged_at(node, words) for words in ("the map is ready", "status: tracking"))
+                times.append(np.array([node.posed, *logged]) - node.started)
+        posed, ready, tracking = np.median(times, axis=0)
+        filtering = f"the filter ready in {ready:.1f} s, `tracking` in {tracking:.1f} s"
+        print(f"  start-up with {cache} numba cache: map->odom in {posed:.1f} s, {filtering}")
+    print(f"    (medians of {_STARTS} starts; the slowest was `tracking` in {np.max(times):.1f} s)")
+
+
+def _quiet(folder: Path, seconds: float) -> None:
+    with _running(folder) as (network, traffic, node):
+        ours, theirs = _shares(traffic, seconds, node, network.start("benchmarks.empty_node"))
+        print(f"  CPU while tracking: {ours:.1%} of a core; an empty rclpy node: {theirs:.1%} ({ours / theirs:.2f}x)")
+        print(f"    {_latency(traffic, seconds)}")
+        _particles(network)
+
+
+def _loads(folder: Path, seconds: float) -> None:
+    quiet = None
+    for load, name in (("", "no load"), ("clock", "/clock at 500 Hz"), ("tf", "12 more links on /tf at 1 kHz")):
+        timed = {"use_sim_time": load == "clock"}
+        np.savetxt(folder / "route.csv", ROUTE, delimiter=",", header="x,y", comments="")
+        with _running(folder, None, **timed) as (network, traffic, node):
+            driver = network.start(
+                "pf_localization.ros.driver", parameters={"waypoints_file": folder / "route.csv", **timed}
+            )
+            traffic.load = load
+            shares = np.array(_shares(traffic, seconds, node, driver))
+            quiet = shares if quiet is None else quiet
+            ours, drivers = (f"{share:.1%} ({times:.2f}x)" for share, times in zip(shares, shares / quiet, strict=True))
+            print(f"  CPU with {name}: the localizer {ours}, the driver {drivers}")
+            print(f"    {_latency(traffic, seconds)}")
+
+
+def _lost(folder: Path, seconds: float) -> None:
+    save_grid(_hall(50.0), folder / "map.yaml")
+    with _running(folder) as (_network, traffic, node):
+        shares, sizes, latencies = [], [], []
+        for quarter in range(4):
+            shares += _shares(traffic, seconds / 4, node, settling=0.0 if quarter else _SETTLING)
+            sizes.append(resident_megabytes(node.popen.pid))
+            latencies += traffic.latencies
+        traffic.latencies = latencies
+        print(f"  CPU on the wrong map, a hall of 2,500 m², for {seconds:g} s: {np.mean(shares):.1%} of a core")
+        print(f"    {_latency(traffic, seconds)}")
+        print(f"    resident memory after each quarter: {_listed(sizes)} MB")
+        print(f"    wrongly `tracking` {len(node.lines('status: tracking'))} times")
+
+
+def _search(folder: Path, seconds: float) -> None:
+    """A new search is asked for twice a second, so that one always runs."""
+    from std_srvs.srv import Empty
+
+    save_grid(_hall(320.0), folder / "map.yaml")
+    with _running(folder) as (network, traffic, node):
+        client = network.node.create_client(Empty, "reinitialize_global_localization")
+        traffic.play(_SETTLING)
+        traffic.latencies.clear()
+        before, started, rounds = _cpu_seconds(node), time.monotonic(), round(seconds * 2)
+        for _ in range(rounds):
+            client.call_async(Empty.Request())
+            traffic.play(0.5)
+        share = (_cpu_seconds(node) - before) / (time.monotonic() - started)
+        print(f"  while searching a hall of 100,000 m², on {share:.0%} of a core:")
+        print(f"    {_latency(traffic, rounds / 2)}")
+
+
+def _memory(folder: Path, _: float) -> None:
+    with _running(folder) as (_network, traffic, node):
+        traffic.latencies.clear()
+        sizes = [resident_megabytes(node.popen.pid)]
+        for _quarter in range(4):
+            traffic.play(_HOUR / 4, real_time=False)
+            sizes.append(resident_megabytes(node.popen.pid))
+        print(f"  resident memory over an hour of input, played fast: {_listed(sizes)} MB")
+        print(
+            f"    ({len(traffic.latencies):,} scans answered; lost {len(node.lines('status: lost'))} times)", flush=True
+        )
+    subprocess.run(
+        [sys.executable, "-m", "benchmarks.node_memory"], cwd=Path(__file__).resolve().parents[1], check=True
     )
-    while not traffic.latencies:
-        if node.popen.poll() is not None:
-            raise RuntimeError(node.log)
-        traffic.play(0.1)
-    posed = time.time() - started
-    ready = float(node.lines("the map is ready")[0].split("[")[2].partition("]")[0]) - started  # the log's stamp
-    return node, (ready, posed)
 
 
-def _cpu_and_latency(network: Any, traffic: Traffic, node: Any) -> None:
-    empty = network.start("benchmarks.empty_node")
-    traffic.play(4.0)
+def _shares(traffic: Traffic, seconds: float, *processes: Any, settling: float = _SETTLING) -> list[float]:
+    """Of one core, over so many seconds of traffic."""
+    traffic.play(settling)
     traffic.latencies.clear()
-    before = [_cpu_seconds(process) for process in (node, empty)]
-    traffic.play(_REAL_TIME)
-    ours, theirs = ((_cpu_seconds(p) - then) / _REAL_TIME for p, then in zip((node, empty), before, strict=True))
-    empty.stop()
-    print(f"  CPU while tracking: {ours:.1%} of a core; an empty rclpy node: {theirs:.1%} ({ours / theirs:.2f}x)")
+    before = [_cpu_seconds(process) for process in processes]
+    traffic.play(seconds)
+    return [(_cpu_seconds(process) - then) / seconds for process, then in zip(processes, before, strict=True)]
+
+
+def _latency(traffic: Traffic, seconds: float) -> str:
     median, slow = np.percentile(traffic.latencies, [50, 99])
-    answered = f"{len(traffic.latencies)} of {round(_REAL_TIME * 10)} scans"
-    print(f"  scan published to map->odom published: median {median:.2f} ms, p99 {slow:.2f} ms ({answered})")
+    on_time = f"{sum(each < _LATE for each in traffic.latencies)} of {round(seconds * 10)} scans within {_LATE:g} ms"
+    return f"scan published to map->odom published: median {median:.2f} ms, p99 {slow:.2f} ms; {on_time}"
 
 
-def _memory(traffic: Traffic, node: Any) -> None:
-    traffic.latencies.clear()
-    sizes = [_resident_megabytes(node)]
-    for _ in range(4):
-        traffic.play(_HOUR / 4, real_time=False)
-        sizes.append(_resident_megabytes(node))
-    print(f"  resident memory over an hour of input, played fast: {', '.join(f'{size:.1f}' for size in sizes)} MB")
-    print(f"    ({len(traffic.latencies):,} scans answered; lost {len(node.lines('status: lost'))} times)")
+def _hall(side: float) -> GridMap:
+    """A square hall with a crate for every 25 m², and none at the office's start."""
+    rng, size = np.random.default_rng(0), round(side / 0.05)
+    cells = np.full((size, size), OCCUPIED, np.int8)
+    cells[2:-2, 2:-2] = FREE
+    for row, column, high, wide in rng.integers((60, 60, 6, 6), (size, size, 60, 60), (round(side**2 / 25), 4)):
+        cells[row : row + high, column : column + wide] = OCCUPIED
+    return GridMap(cells, 0.05)
+
+
+def _logged_at(node: Any, words: str) -> float:
+    return float(node.lines(words)[0].split("[")[2].partition("]")[0])
+
+
+def _listed(sizes: list[float]) -> str:
+    return ", ".join(f"{size:.1f}" for size in sizes)
 
 
 def _particles(network: Any) -> None:
@@ -187,10 +224,5 @@ def _cpu_seconds(process: Any) -> float:
     return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
 
 
-def _resident_megabytes(process: Any) -> float:
-    lines = Path(f"/proc/{process.popen.pid}/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith("VmRSS")) * 1024 / 1e6
-
-
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -29,12 +29,30 @@ IGNORED = {
         ("enable_lifecycle_services", True, _BASE_CLASS),
     )
 }
+_BELUGA = "only beluga_amcl has such an option"
+# What other files may hold, with the reason why it does nothing. These are not declared.
+_FOREIGN = {
+    "service_introspection_mode": _BASE_CLASS,  # Kilted's name for introspection_mode
+    **{
+        f"initial_pose.covariance_{axes}": "initial_pose is taken to be right within about 0.2 m and 0.1 rad"
+        for axes in ("x", "y", "yaw", "xy", "xyaw", "yyaw")
+    },
+    **{f"spatial_resolution_{axis}": _BELUGA for axis in ("x", "y", "theta")},
+    **dict.fromkeys(("autostart_delay", "debug"), _BELUGA),
+    "autostart": "autostart_node does this job",
+    "execution_policy": "threads does this job",
+    "selective_resampling": "resample_threshold does this job",
+    "initial_pose_topic": "remap initialpose instead",
+}
 _NO_QOS_OVERRIDES = "each topic's QoS is fixed"
+_LONGEST_SLIP = 3  # characters
 _OF_ROS = ("use_sim_time", "start_type_description_service")
 
 _MOTION_MODELS = {
     "nav2_amcl::differentialmotionmodel": "differential",
     "nav2_amcl::omnimotionmodel": "omnidirectional",
+    "differential_drive": "differential",
+    "omnidirectional_drive": "omnidirectional",
     "diff": "differential",
     "diff-corrected": "differential",
     "omni": "omnidirectional",
@@ -56,8 +74,8 @@ def resolve_settings(
     for name, value in values.items():
         if name in PARAMETERS:
             changes[PARAMETERS[name].attribute] = _read(PARAMETERS[name], value, strict, notices)
-        elif name in IGNORED or name.startswith("qos_overrides."):
-            reason = IGNORED[name].description if name in IGNORED else _NO_QOS_OVERRIDES
+        elif name in IGNORED or name in _FOREIGN or name.startswith("qos_overrides."):
+            reason = IGNORED[name].description if name in IGNORED else _FOREIGN.get(name, _NO_QOS_OVERRIDES)
             notices.append(f"parameter {name} has no effect: {reason}")
         elif name not in _OF_ROS:
             if strict:
@@ -126,5 +144,7 @@ def _idle_parameters(settings: Settings) -> dict[str, str]:
 
 
 def _unknown(name: str) -> str:
-    nearest = difflib.get_close_matches(name.lower()[:100], [*PARAMETERS, *IGNORED, *_OF_ROS], n=1)
+    """A name that is far longer than ours is no slip of the pen: it says something else about the same subject."""
+    close = difflib.get_close_matches(name.lower()[:100], [*PARAMETERS, *IGNORED, *_OF_ROS], n=1, cutoff=0.7)
+    nearest = [known for known in close if len(name) <= len(known) + _LONGEST_SLIP]
     return f"parameter {name:.100} is unknown" + (f"; did you mean {nearest[0]}?" if nearest else "")

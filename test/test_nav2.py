@@ -84,6 +84,17 @@ def test_a_misspelled_name_gets_the_nearest():
         resolve_settings({"Alpha_1": 1}, strict=True)
 
 
+@pytest.mark.parametrize("name", ["service_introspection_mode", "initial_pose.covariance_x", "spatial_resolution_x"])
+def test_kilteds_and_belugas_own_parameters_are_known_and_move_nothing(name):
+    settings, (notice,) = resolve_settings({name: 0.25, "robot_model_type": "differential_drive"}, strict=True)
+    assert settings == Settings() and notice.startswith(f"parameter {name} has no effect")
+
+
+@pytest.mark.parametrize("name", ["initial_pose.variance_x", "initial_pose.sigma_yaw", "max_particles_shown"])
+def test_another_option_on_the_same_subject_gets_no_hint(name):
+    assert resolve_settings({name: 1})[1] == [f"parameter {name} is unknown"]
+
+
 @given(
     st.dictionaries(
         st.one_of(

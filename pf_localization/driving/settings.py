@@ -35,3 +35,4 @@ PARAMETERS = [
     Parameter(**{"name": row.name, "default": row.default, "group": "Driving", "live": False, **row.metadata})
     for row in fields(DrivingSettings)
 ]
+STAMPED = Parameter("enable_stamped_cmd_vel", False, "cmd_vel is a TwistStamped, not a Twist", "Topics")

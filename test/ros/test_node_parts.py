@@ -9,12 +9,14 @@ from ros.puppet import planar
 from pf_localization import InputError, Settings
 from pf_localization.geometry import wrap
 from pf_localization.inputs import rigid
+from pf_localization.inputs.messages import rigid_of
 from pf_localization.inputs.tree import TransformTree
 
 # isort: split
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseArray
+from geometry_msgs.msg import PoseArray, TransformStamped
 from rclpy.serialization import deserialize_message
+from rclpy.time import Time as RosTime
 
 from pf_localization.ros.common import tf
 from pf_localization.ros.localizer import particle_bytes, saved_pose
@@ -33,18 +35,21 @@ def test_ros_reads_the_particles_that_were_written_as_bytes(frame, count, weight
 
 
 @given(st.integers(0, 2**32 - 1))
-def test_tf2_and_the_built_in_tree_agree(seed):
-    pytest.importorskip("tf2_ros", reason="needs tf2_ros")
-    rng, trees = np.random.default_rng(seed), (tf.new_tree(), TransformTree())
-    for start in (500.0, 100.0):  # the second round is after a restart of the clock
-        for child in range(1, 6):
-            for stamp in (None,) if child % 2 else start + np.arange(4):
-                turn = rng.normal(size=4)
-                link = rigid.checked((*rng.random(3), *turn / np.linalg.norm(turn)), "a link")
-                for tree in trees:
-                    tree.add(str(child // 2), str(child), stamp, link)
-        target, source, stamp = *map(str, rng.integers(6, size=2)), start + rng.uniform(-1, 4)
-        assert np.allclose(*(rigid.to_matrix(tree.lookup(target, source, stamp)) for tree in trees), atol=1e-6)
+def test_our_transform_tree_agrees_with_tf2(seed):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="needs tf2_ros")
+    rng, tree, buffer = np.random.default_rng(seed), TransformTree(), tf2_ros.BufferCore()
+    for child in range(1, 6):
+        for stamp in (None,) if child % 2 else range(100, 104):
+            turn = rng.normal(size=4)
+            values = rigid.checked((*rng.random(3), *turn / np.linalg.norm(turn)), "a link")
+            tree.add(str(child // 2), str(child), stamp, values)
+            message = tf._fill(TransformStamped(), str(child // 2), str(child), values)
+            message.header.stamp.sec = stamp or 0
+            (buffer.set_transform if stamp else buffer.set_transform_static)(message, "the test")
+    target, source, stamp = *map(str, rng.choice(6, 2, replace=False)), rng.uniform(100, 103)
+    found = buffer.lookup_transform_core(target, source, RosTime(seconds=stamp)).transform
+    expected = rigid_of(found.translation, found.rotation, "tf2's answer")
+    assert np.allclose(rigid.to_matrix(tree.lookup(target, source, stamp)), rigid.to_matrix(expected), atol=1e-6)
 
 
 def test_a_pose_file_of_nav2_is_read_and_ours_is_the_same(tmp_path):

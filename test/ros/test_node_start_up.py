@@ -101,7 +101,7 @@ def test_robots_in_namespaces_share_a_map_and_a_simulated_clock(network):
     for puppet in puppets:
         puppet.until_tracking()
     assert max(puppets[0].drive_for(20)) < 0.08 and puppets[1].error < 0.05
-    assert nodes[1].lines("/two/scan", "/two/odom", " /map;") and not nodes[1].lines("unknown")
+    assert nodes[1].lines("/two/scan", "/two/odom", " /map") and not nodes[1].lines("unknown")
 
     def names_at_simulated_time():
         return {entry.status[0].name for entry in diagnostics if entry.header.stamp.sec == 42}
@@ -154,3 +154,12 @@ def test_without_ros_it_says_what_it_needs(tmp_path):
     result = subprocess.run(command, env=without(tmp_path, "rclpy"), capture_output=True, text=True, check=False)
     (line,) = result.stderr.splitlines()
     assert result.returncode == 1 and "needs rclpy" in line and "source" in line
+
+
+@pytest.mark.parametrize(
+    ("program", "word"), [("localizer", "map_file"), ("driver", "max_speed"), ("simulator", "start.x")]
+)
+def test_help_needs_no_ros(tmp_path, program, word):
+    command = [sys.executable, "-m", f"pf_localization.ros.{program}", "--help"]
+    result = subprocess.run(command, env=without(tmp_path, "rclpy"), capture_output=True, text=True, check=True)
+    assert result.stdout.startswith("usage: pf_localization_") and word in result.stdout

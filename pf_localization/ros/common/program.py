@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from pf_localization.errors import InputError
+from pf_localization.parameter import Parameter
 
+_ARGUMENTS = "[--ros-args [-p NAME:=VALUE ...] [--params-file FILE] [-r FROM:=TO ...]]"
 _SWITCH_INTERVAL = 0.001  # seconds that a background thread may keep a message waiting; Python's default is 0.005
 
 
@@ -31,6 +35,15 @@ def run_node(make_node: Callable[[], Any]) -> int:
         hint = "install ROS 2 and source its setup.bash" if needed == "rclpy" else "install it"
         return _fail(f"this node needs {needed}, which cannot be imported ({one_line(error)}): {hint}")
     return 0
+
+
+def help_if_asked(program: str, description: str, parameters: Iterable[Parameter] = ()) -> None:
+    """Prints the usage and exits. ROS itself knows no --help."""
+    if {"-h", "--help"} & set(takewhile("--ros-args".__ne__, sys.argv[1:])):
+        rows = [f"  {row.name}:={json.dumps(row.default)}\n      {row.description}" for row in parameters]
+        listing = ["", "parameters, with their defaults:", *rows] if rows else []
+        print(f"usage: {program} {_ARGUMENTS}", "", description, *listing, sep="\n")
+        sys.exit(0)
 
 
 def one_line(error: BaseException) -> str:

@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
+import math
+import time
+from collections import deque
 from collections.abc import Callable
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
+from rclpy.subscription import Subscription
 
 from pf_localization.formats.bags import messages
 from pf_localization.inputs.messages import Message
 from pf_localization.ros.common.log import Log
 
 _FREQUENT = (messages.SCAN, messages.LANDMARKS, messages.ODOMETRY, messages.TRANSFORMS)
+_TELLS_ORIGIN = hasattr(Subscription, "CallbackType")  # Humble's executor does not
+_COMMAND_QUEUE = 10
+_COPY_DELAY = 5.0  # seconds by which a reliable message may follow its best-effort copy
+
+Origin = dict[str, Any]  # rclpy's message info; what it holds depends on the release
 
 
 def latched(depth: int = 1) -> QoSProfile:
@@ -35,22 +45,66 @@ class Gate(ReentrantCallbackGroup):
         return self.open
 
 
-def drain(subscription: Any, callback: Callable[[Any], None]) -> None:
-    """Takes what has arrived, without the executor. At most one queue's worth, so that a flood cannot hold us here."""
+def take_all(subscription: Any) -> list[tuple[Any, Origin]]:
+    """What has arrived, without the executor. At most one queue's worth, so that a flood cannot hold us here."""
+    take = partial(subscription.handle.take_message, subscription.msg_type, subscription.raw)
     with subscription.handle:
-        for _ in range(max(subscription.qos_profile.depth, 1)):
-            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-            if taken is None:
-                return
-            callback(taken[0])
+        return list(islice(iter(take, None), max(subscription.qos_profile.depth, 1)))
 
 
-class Inbox:
-    """A subscription. `take` gets each message, and `then` runs after one that the executor delivered.
+def drain(subscription: Any, callback: Callable[[Any], None]) -> None:
+    for message, _ in take_all(subscription):
+        callback(message)
 
-    Messages are taken as bytes: one that rclpy fails to convert inside its executor, such as a frame name that is
-    not UTF-8, would end the node. The frequent kinds go through replay's decoder, which is many times faster.
+
+class RawInbox:
+    """A subscription. `take` gets each message's bytes and origin; `then` runs after one that the executor delivered.
+
+    A message that rclpy fails to convert inside its executor, such as a frame name that is not UTF-8, would end the
+    node. As bytes it cannot.
     """
+
+    def __init__(
+        self,
+        node: Any,
+        log: Log,
+        kind: Any,
+        topic: str,
+        qos: QoSProfile,
+        take: Callable[[bytes, Origin], None],
+        then: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.gate = Gate()
+        self.gate.open = True
+        self._node, self._log, self._take_bytes, self._then = node, log, take, then
+        self.kind = f"{kind.__module__.partition('.')[0]}/{kind.__name__}"
+        self._decode: Callable[[bytes], Message] = (
+            partial(messages.decode, self.kind, "cdr")
+            if self.kind in _FREQUENT
+            else partial(deserialize_message, message_type=kind)
+        )
+        callback = self._on_message if _TELLS_ORIGIN else lambda data: self._on_message(data, {})
+        self._subscription = node.create_subscription(kind, topic, callback, qos, callback_group=self.gate, raw=True)
+        self.topic: str = self._subscription.topic_name  # with the namespace and remapping applied
+        self.qos = qos
+        self._dropped = f"dropped a message on {self.topic}"
+
+    def drain(self) -> None:
+        for data, origin in take_all(self._subscription):
+            self._take_bytes(data, origin)
+
+    def close(self) -> None:
+        self.gate.open = False
+        self._node.destroy_subscription(self._subscription)
+
+    def _on_message(self, data: bytes, origin: Origin) -> None:
+        self._take_bytes(data, origin)
+        with self._log.surviving(self._dropped):
+            self._then()
+
+
+class Inbox(RawInbox):
+    """`take` gets each message decoded. The frequent kinds go through replay's decoder, which is many times faster."""
 
     def __init__(
         self,
@@ -62,34 +116,38 @@ class Inbox:
         take: Callable[[Message], None],
         then: Callable[[], None] = lambda: None,
     ) -> None:
-        self.gate = Gate()
-        self.gate.open = True
-        self._node, self._log, self._take, self._then = node, log, take, then
-        self.kind = f"{kind.__module__.partition('.')[0]}/{kind.__name__}"
-        self._decode: Callable[[bytes], Message] = (
-            partial(messages.decode, self.kind, "cdr")
-            if self.kind in _FREQUENT
-            else partial(deserialize_message, message_type=kind)
-        )
-        self._subscription = node.create_subscription(
-            kind, topic, self._on_message, qos, callback_group=self.gate, raw=True
-        )
-        self.topic: str = self._subscription.topic_name  # with the namespace and remapping applied
-        self.qos = qos
-        self._dropped = f"dropped a message on {self.topic}"
+        self._take = take
+        super().__init__(node, log, kind, topic, qos, self._read, then)
 
-    def drain(self) -> None:
-        drain(self._subscription, self._read)
-
-    def close(self) -> None:
-        self.gate.open = False
-        self._node.destroy_subscription(self._subscription)
-
-    def _on_message(self, data: bytes) -> None:
-        self._read(data)
-        with self._log.surviving(self._dropped):
-            self._then()
-
-    def _read(self, data: bytes) -> None:
+    def _read(self, data: bytes, _: Origin) -> None:
         with self._log.surviving(self._dropped):
             self._take(self._decode(data))
+
+
+class AnyReliabilityInbox(Inbox):
+    """For rare commands. It loses nothing from a reliable publisher, and hears a best-effort one too.
+
+    That takes a subscription of each kind. A reliable publisher reaches both, and the second copy is dropped.
+    """
+
+    def __init__(self, node: Any, log: Log, kind: Any, topic: str, take: Callable[[Message], None]) -> None:
+        self._unmatched: deque[tuple[bytes, bool]] = deque(maxlen=_COMMAND_QUEUE)
+        super().__init__(node, log, kind, topic, QoSProfile(depth=_COMMAND_QUEUE), take)
+        for handler in self._subscription.event_handlers[:1]:  # rclpy's warning that a publisher will not be heard
+            handler.callback = lambda _: None
+        self._twin = RawInbox(node, log, kind, topic, best_effort(_COMMAND_QUEUE), partial(self._read, reliable=False))
+        self._last_heard = -math.inf
+
+    def close(self) -> None:
+        super().close()
+        self._twin.close()
+
+    def _read(self, data: bytes, origin: Origin, reliable: bool = True) -> None:
+        last, self._last_heard = self._last_heard, time.monotonic()
+        if self._last_heard - last > _COPY_DELAY:
+            self._unmatched.clear()
+        if (data, not reliable) in self._unmatched:
+            self._unmatched.remove((data, not reliable))
+        else:
+            self._unmatched.append((data, reliable))
+            super()._read(data, origin)

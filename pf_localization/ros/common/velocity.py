@@ -7,9 +7,6 @@ from typing import Any
 from geometry_msgs.msg import Twist, TwistStamped
 
 from pf_localization.inputs.messages import Message
-from pf_localization.parameter import Parameter
-
-STAMPED = Parameter("enable_stamped_cmd_vel", False, "cmd_vel is a TwistStamped, not a Twist", "Topics")
 
 
 def message_type(stamped: bool) -> Any:

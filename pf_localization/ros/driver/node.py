@@ -15,6 +15,7 @@ from std_msgs.msg import Header, String
 
 from pf_localization.driving import settings as driving
 from pf_localization.driving.driver import Driver, State
+from pf_localization.driving.settings import STAMPED
 from pf_localization.driving.steering import STOP, Velocity
 from pf_localization.driving.waypoints import Waypoint, read_waypoints
 from pf_localization.errors import InputError
@@ -23,31 +24,20 @@ from pf_localization.geometry import compose, inverse
 from pf_localization.inputs import rigid
 from pf_localization.inputs.messages import Message, frame_name, rigid_of, stamp_of
 from pf_localization.inputs.pairing import Paired
-from pf_localization.parameter import Parameter
 from pf_localization.readings import Scan
 from pf_localization.ros.common import velocity
+from pf_localization.ros.common.clock import LazyClock, PacedTimer
 from pf_localization.ros.common.fixed_parameters import declare
 from pf_localization.ros.common.log import Log
 from pf_localization.ros.common.poses import fill_pose
 from pf_localization.ros.common.reading_topics import ReadingTopics
 from pf_localization.ros.common.subscriptions import Inbox, latched
-from pf_localization.settings import PARAMETERS as LOCALIZER_PARAMETERS
+from pf_localization.ros.driver.parameters import PARAMETERS, WAYPOINTS, WIRING
 from pf_localization.settings import Settings
 
 _PERIOD = 0.05  # seconds between two commands
 _PARTING_STOPS = 10  # zero commands that an idle driver sends before it leaves cmd_vel to others
 _MOST_SHOWN = 500  # waypoints on the `route` topic
-
-# The driver finds its inputs as the localizer does.
-WIRING = [
-    LOCALIZER_PARAMETERS[name]
-    for name in (
-        *("global_frame_id", "odom_frame_id", "base_frame_id", "scan_topic", "extra_scan_topics", "odom_topic"),
-        *("odom_source", "sensor_mount.x", "sensor_mount.y", "sensor_mount.yaw"),
-    )
-]
-_WAYPOINTS = Parameter("waypoints_file", "", "A CSV file of waypoints: x, y and, if wanted, yaw", "Driving")
-PARAMETERS = [_WAYPOINTS, velocity.STAMPED, *driving.PARAMETERS, *WIRING]
 
 
 class DriverNode(Node):
@@ -57,12 +47,13 @@ class DriverNode(Node):
         super().__init__("pf_localization_driver")
         values, self._log = declare(self, PARAMETERS), Log(self)
         wiring = Settings(**{row.attribute: values[row.name] for row in WIRING})
-        route = read_waypoints(values[_WAYPOINTS.name]) if values[_WAYPOINTS.name] else []
+        route = read_waypoints(values[WAYPOINTS.name]) if values[WAYPOINTS.name] else []
         self._driver = Driver(driving.DrivingSettings(**{r.name: values[r.name] for r in driving.PARAMETERS}), route)
-        self._map_frame, self._stamped = frame_name(wiring.global_frame_id), values[velocity.STAMPED.name]
+        self._map_frame, self._stamped = frame_name(wiring.global_frame_id), values[STAMPED.name]
         self._correction_stamp = -math.inf
         self._reported: tuple[State, str] | None = None
         self._waypoints_left = 0
+        self._ros_time = LazyClock(self)
 
         self._command = self.create_publisher(velocity.message_type(self._stamped), "cmd_vel", 1)
         self._state = self.create_publisher(String, "driver_status", latched())
@@ -70,7 +61,7 @@ class DriverNode(Node):
         self._readings = ReadingTopics(self, wiring, self._take_scans, log=self._log, on_transform=self._take_transform)
         Inbox(self, self._log, String, "localization_status", latched(10), self._take_status)
         Inbox(self, self._log, PoseStamped, "goal_pose", QoSProfile(depth=1), self._take_goal)
-        self.create_timer(_PERIOD, self._step)
+        PacedTimer(self, self._ros_time, _PERIOD, self._step)
         self.create_timer(2.0, self._explain_missing_input)
         self._publish_route()
 
@@ -82,9 +73,6 @@ class DriverNode(Node):
             time.sleep(0.1)  # a best-effort reader acknowledges nothing, and ignores a writer that has left
         super().destroy_node()
 
-    def _now(self) -> float:
-        return self.get_clock().now().nanoseconds * 1e-9
-
     def _take_scans(self, readings: list[Paired]) -> None:
         for paired in readings:
             if isinstance(paired.reading, Scan):
@@ -95,7 +83,7 @@ class DriverNode(Node):
         frames = frame_name(link.header.frame_id), frame_name(link.child_frame_id)
         if frames == (self._map_frame, self._readings.pairing.frames.odom) and stamp_of(link) != self._correction_stamp:
             map_from_odom = rigid_of(link.transform.translation, link.transform.rotation, "map to odom")
-            self._driver.add_correction(self._now(), rigid.to_pose(map_from_odom))
+            self._driver.add_correction(self._ros_time.seconds(), rigid.to_pose(map_from_odom))
             self._correction_stamp = stamp_of(link)
 
     def _take_status(self, message: Message) -> None:
@@ -123,7 +111,7 @@ class DriverNode(Node):
             self._readings.poll()
             self._read_odometry()
         driver = self._driver
-        command = driver.step(self._now())
+        command = driver.step(self._ros_time.seconds())
         if driver.state is not State.IDLE or command != STOP:
             self._stops_left = _PARTING_STOPS + 1
         if self._stops_left:

@@ -7,19 +7,16 @@ import os
 import sys
 from typing import Any, NoReturn
 
-from pf_localization.ros.common.program import run_node
+from pf_localization.ros.common.program import help_if_asked, run_node
 
 _NEW_OBJECTS = 20_000  # between collections; with Python's default, they take a tenth of the start-up
-_USAGE = """usage: pf_localization_node [--ros-args [-p NAME:=VALUE ...] [--params-file FILE] [-r FROM:=TO ...]]
-
+_DESCRIPTION = """\
 Localizes a robot from `scan`, `map` and odometry, and publishes map to odom. It needs no argument.
 `-p map_file:=map.yaml` loads a map with no map server; `ros2 param dump` lists every parameter."""
 
 
 def main() -> NoReturn:
-    if {"-h", "--help"} & set(sys.argv[1:2]):
-        print(_USAGE)
-        sys.exit(0)
+    help_if_asked("pf_localization_node", _DESCRIPTION)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are 3x3, and its threads spin after each use
     gc.set_threshold(_NEW_OBJECTS)
     code = run_node(_make_node)

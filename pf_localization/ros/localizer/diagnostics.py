@@ -10,6 +10,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from pf_localization.estimate import Estimate, Status
+from pf_localization.ros.common.clock import LazyClock
 
 _LEVELS = {
     Status.TRACKING: DiagnosticStatus.OK,
@@ -27,8 +28,8 @@ class Report:
 
 
 class Diagnostics:
-    def __init__(self, node: Any) -> None:
-        self._clock, self._name = node.get_clock(), node.get_fully_qualified_name()
+    def __init__(self, node: Any, clock: LazyClock) -> None:
+        self._clock, self._name = clock, node.get_fully_qualified_name()
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
 
     def publish(self, report: Report) -> None:

@@ -8,7 +8,6 @@ from typing import Any
 
 from pf_localization.inputs.pairing import Paired
 from pf_localization.maps.grid import GridMap
-from pf_localization.ros.common import tf
 from pf_localization.ros.common.log import Log
 from pf_localization.ros.common.reading_topics import ReadingTopics
 from pf_localization.ros.localizer.map_topics import MapTopics
@@ -39,7 +38,7 @@ class InputTopics:
             self.maps.close()
             raise
         topics = ", ".join(inbox.topic for inbox in (*self.readings.inboxes, self.maps.inbox) if inbox)
-        log.info(f"listening to {topics}; TF goes through {tf.BACKEND}")
+        log.info(f"listening to {topics}")
 
     def heard(self) -> dict[str, float | None]:
         """When each input last spoke, in monotonic seconds."""

@@ -14,7 +14,7 @@ from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from pf_localization.errors import InputError
 from pf_localization.ros.common.log import Log, cause
 
-_MANAGED_NAME = "amcl"  # under this name a manager is expected
+NAV2_NAME = "amcl"  # under this name a manager is expected
 _GRACE = 5.0  # seconds; Fast DDS can take its announcement period of 3 s to discover a manager
 _LOOK_PERIOD = 0.25
 _START_UP = {Transition.TRANSITION_CONFIGURE: "configure", Transition.TRANSITION_ACTIVATE: "activate"}
@@ -54,7 +54,7 @@ class ManagedNode(LifecycleNode):
     def start_unless_managed(self, at_once: bool) -> None:
         """InputError, here or from the executor, if the node cannot start."""
         self._built = True
-        if at_once or self.get_name() != _MANAGED_NAME:
+        if at_once or self.get_name() != NAV2_NAME:
             self._start_itself()
             return
         deadline = time.monotonic() + _GRACE

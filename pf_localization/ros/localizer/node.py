@@ -7,13 +7,13 @@ from queue import SimpleQueue
 from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from rclpy.qos import QoSProfile
 from std_srvs.srv import Empty
 
 from pf_localization.errors import InputError
 from pf_localization.inputs.messages import Message, pose_of, stamp_of
 from pf_localization.particles.place import as_place
-from pf_localization.ros.common.subscriptions import Gate, Inbox, drain
+from pf_localization.ros.common.clock import LazyClock
+from pf_localization.ros.common.subscriptions import AnyReliabilityInbox
 from pf_localization.ros.localizer import heartbeat, saved_pose
 from pf_localization.ros.localizer.background import Start
 from pf_localization.ros.localizer.diagnostics import Diagnostics
@@ -40,10 +40,10 @@ class LocalizerNode(ManagedNode):
         self._remembered: Start | None = None  # from before the last cleanup
         self._heartbeat = heartbeat.Heartbeat(self)
         self._table = Parameters(self, self.log, self._on_parameters)
-        self._outputs, self._diagnostics = OutputTopics(self), Diagnostics(self)
+        self._ros_time = LazyClock(self)
+        self._outputs, self._diagnostics = OutputTopics(self), Diagnostics(self, self._ros_time)
         self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._wake = self.create_guard_condition(self._run_calls)
-        self._shut_gate = Gate()
         self._offer_services()
         self.create_timer(_TICK, self._tick, clock=self.steady_clock)
         self.start_unless_managed(at_once=self._table.settings.autostart_node)
@@ -104,7 +104,7 @@ class LocalizerNode(ManagedNode):
 
             self.create_service(kind, name, answer)
 
-        Inbox(self, self.log, PoseWithCovarianceStamped, "initialpose", QoSProfile(depth=10), self._set_pose)
+        AnyReliabilityInbox(self, self.log, PoseWithCovarianceStamped, "initialpose", self._set_pose)
         offer(Empty, "reinitialize_global_localization", lambda _: self._start_from(Start()))
         offer(Empty, "request_nomotion_update", lambda _: self._request_update())
         if SetInitialPose:
@@ -150,10 +150,6 @@ class LocalizerNode(ManagedNode):
 
     def _tick(self) -> None:
         with self.log.surviving("the node's housekeeping failed"):
-            # Only diagnostics use ROS time, and a simulator's clock would wake the node a thousand times a second.
-            for subscription in self.subscriptions:
-                if subscription.msg_type.__name__ == "Clock":
-                    subscription.callback_group = self._shut_gate
-                    drain(subscription, subscription.callback)
+            self._ros_time.now()  # also takes /clock off the executor, should use_sim_time have been set
             if self._pipeline:
                 self._pipeline.tick()

@@ -15,6 +15,7 @@ from pf_localization.ros.common.log import Log
 from pf_localization.ros.localizer.background import BackgroundLocalizer, Start
 from pf_localization.ros.localizer.diagnostics import Diagnostics, Report
 from pf_localization.ros.localizer.input_topics import InputTopics
+from pf_localization.ros.localizer.lifecycle import NAV2_NAME
 from pf_localization.ros.localizer.output_topics import OutputTopics
 from pf_localization.ros.localizer.saved_pose import PoseSaver
 from pf_localization.settings import PARAMETERS, Settings
@@ -43,6 +44,8 @@ class Pipeline:
             settings = replace(settings, map_file="", landmark_map_file=settings.map_file)
         self.settings = settings
         self.background = BackgroundLocalizer(settings, log, call_soon)
+        # Nav2's simple commander stops sending its initial pose at the first amcl_pose, and then needs the transform.
+        self._shows_guesses = node.get_name() != NAV2_NAME
         self._has_grid = False
         self._last: tuple[Paired, Estimate] | None = None
         self._report = Report()
@@ -123,7 +126,7 @@ class Pipeline:
         self._broadcast(paired, paired, estimate)
         if estimate.update_ms is not None:
             self._report.update = estimate
-            if estimate.pose and estimate.covariance is not None:
+            if estimate.pose and estimate.covariance is not None and (estimate.map_from_odom or self._shows_guesses):
                 stamp = paired.message.header.stamp
                 self._outputs.publish_pose(self.settings.global_frame_id, stamp, estimate.pose, estimate.covariance)
             self._publish_particles(paired)

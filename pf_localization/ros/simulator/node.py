@@ -16,18 +16,19 @@ from rosgraph_msgs.msg import Clock as ClockMessage
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
+from pf_localization.driving.settings import STAMPED
 from pf_localization.errors import InputError
 from pf_localization.geometry import Pose
 from pf_localization.inputs import rigid
 from pf_localization.inputs.messages import Message, rigid_of
-from pf_localization.parameter import Parameter
 from pf_localization.ros.common import tf, velocity
 from pf_localization.ros.common.fixed_parameters import declare
 from pf_localization.ros.common.log import Log
 from pf_localization.ros.common.poses import fill_pose
 from pf_localization.ros.common.subscriptions import Inbox, best_effort
+from pf_localization.ros.simulator.parameters import PARAMETERS
 from pf_localization.sim import dimensions
-from pf_localization.sim.office import OFFICE, START
+from pf_localization.sim.office import OFFICE
 from pf_localization.sim.orazio import Orazio
 
 _STEP = 0.02  # seconds between two odometry messages
@@ -35,16 +36,6 @@ _STEPS_PER_SCAN = 5
 _COMMAND_LIFE = 0.5  # seconds after which the wheels stop, as a base driver's watchdog would stop them
 _TOP_SPEED, _TOP_TURN_RATE = 2.0, 6.0
 _BASE = "base_footprint"
-
-PARAMETERS = [
-    Parameter("random_seed", 0, "Seeds the noise", "Simulator", -(2**53), 2**53),
-    Parameter("odometry", "both", "Where odometry is published", "Simulator", choices=("both", "topic", "tf")),
-    Parameter("clock_rate", 0.0, "Above 0, publish /clock at this multiple of real time", "Simulator", 0, 100),
-    Parameter("start.x", START[0], "Where the robot starts in the map", "Simulator", -100, 100),
-    Parameter("start.y", START[1], "Where the robot starts in the map", "Simulator", -100, 100),
-    Parameter("start.yaw", START[2], "Its heading at the start", "Simulator", -7, 7),
-    velocity.STAMPED,
-]
 
 
 class SimulatorNode(Node):
@@ -63,7 +54,7 @@ class SimulatorNode(Node):
         self._landmarks = self.create_publisher(PoseArray, "landmarks", best_effort())
         self._truth = self.create_publisher(PoseStamped, "true_pose", 10)
         self._own_clock = self.create_publisher(ClockMessage, "/clock", 10) if values["clock_rate"] else None
-        command_type = velocity.message_type(values[velocity.STAMPED.name])
+        command_type = velocity.message_type(values[STAMPED.name])
         Inbox(self, self._log, command_type, "cmd_vel", best_effort(1), self._take_command)
         Inbox(self, self._log, PoseStamped, "kidnap", QoSProfile(depth=1), self._kidnap)
         self._publish_mounts()
