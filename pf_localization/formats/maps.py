@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from pf_localization.formats import g2o, landmark_file, wean
-from pf_localization.formats.source import FileError, PathLike, Source, as_path, naming
+from pf_localization.formats.source import COMPRESSED_SUFFIX, FileError, PathLike, Source, as_path, naming
 from pf_localization.formats.text import read_lines
 from pf_localization.formats.yaml_file import Section, lower_keys, read_yaml
 from pf_localization.maps.grid import GridMap
@@ -46,7 +46,7 @@ def map_files(path: PathLike) -> list[Path]:
 
 
 def _kind(path: Path) -> str:
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    suffix = Path(re.sub(COMPRESSED_SUFFIX + "$", "", path.name.lower())).suffix
     if suffix in _IMAGES:
         raise FileError(path, "an image has no resolution or origin; give the map's YAML file")
     if suffix in (".yaml", ".yml", ".json"):

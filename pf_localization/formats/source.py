@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
-import gzip
 import logging
 import os
-import zlib
+import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
-from typing import BinaryIO, cast
 
 from pf_localization.errors import InputError
 
 PathLike = str | os.PathLike[str]
-GZIP_MAGIC = b"\x1f\x8b"
+ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+COMPRESSED_SUFFIX = r"\.(?:gz|bz2|xz|zstd?|lz4)"
+
+_COMPRESSIONS = {  # the module whose `open` reads a file that begins so
+    "gzip": rb"\x1f\x8b",
+    "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P\x90)",
+    "lzma": rb"\xfd7zXZ\x00",
+    ZSTD: rb"\x28\xb5\x2f\xfd|\x50\x2a\x4d\x18",  # pzstd begins with a frame that is skipped
+    "lz4.frame": rb"\x04\x22\x4d\x18",
+}
 
 notice = logging.getLogger("pf_localization").warning  # for what was chosen, repaired or left out
 
@@ -41,14 +50,12 @@ def naming(path: PathLike, line: int | None = None) -> Iterator[None]:
         raise
     except InputError as error:
         raise FileError(path, str(error), line) from None
-    except (gzip.BadGzipFile, zlib.error):
-        raise FileError(path, "the compressed data is damaged") from None
     except OSError as error:
         raise FileError(path, (error.strerror or str(error)).lower()) from None
 
 
 class Source:
-    """A file's bytes, unzipped if need be. A zipped file that was cut short reads up to the cut."""
+    """A file's bytes, decompressed if need be. A compressed file that was cut short reads up to the cut."""
 
     def __init__(self, path: PathLike) -> None:
         self.path = as_path(path)
@@ -56,8 +63,15 @@ class Source:
         with naming(self.path):
             self._file = open(self.path, "rb")  # noqa: SIM115
             self.size = os.fstat(self._file.fileno()).st_size
-            self.zipped = self._file.peek(2).startswith(GZIP_MAGIC)
-        self._stream = cast(BinaryIO, gzip.GzipFile(fileobj=self._file)) if self.zipped else self._file
+            start = self._file.peek(10)
+        self._module = next((name for name, magic in _COMPRESSIONS.items() if re.match(magic, start)), "")
+        self.compressed = bool(self._module)
+        try:
+            self._stream = import_module(self._module).open(self._file, "rb") if self.compressed else self._file
+        except ModuleNotFoundError:
+            self._file.close()
+            package = self._module.removesuffix(".frame")
+            raise FileError(self.path, f"its compression needs a package: pip install {package}") from None
 
     def __enter__(self) -> Source:
         return self
@@ -73,18 +87,23 @@ class Source:
 
     def read(self, count: int) -> bytes:
         """Fewer bytes come only at the end. Memory follows what the file holds, not what `count` asks for."""
-        if not self.zipped:
-            return self._file.read(min(count, self.size) if self.size else count)
-        pieces = []
         with naming(self.path):
-            try:
-                while count > 0 and (piece := cast(gzip.GzipFile, self._stream).read1(min(count, 1 << 20))):
-                    pieces.append(piece)
-                    count -= len(piece)
-            except EOFError:
-                self.cut_short = True
+            if not self.compressed:
+                return self._file.read(min(count, self.size) if self.size else count)
+            pieces = []
+            while count > 0 and (piece := self._decompressed(min(count, 1 << 20))):
+                pieces.append(piece)
+                count -= len(piece)
         return b"".join(pieces)
 
-    def seek(self, offset: int) -> None:
-        """Only for a file that is not zipped."""
-        self._file.seek(min(offset, self.size))
+    def _decompressed(self, count: int) -> bytes:
+        try:
+            return b"" if self.cut_short else self._stream.read1(count)
+        except MemoryError:
+            raise
+        except Exception as error:  # each library has an error of its own
+            # A recorder that lost power leaves a zstd file that ends in anything, not just early.
+            if not (isinstance(error, EOFError) or self._module == ZSTD):
+                raise InputError("the compressed data is damaged") from None
+            self.cut_short = True
+            return b""

@@ -1,4 +1,4 @@
-"""The one place where bytes become text: any encoding, any line ending, zipped or not."""
+"""The one place where bytes become text: any encoding, any line ending, compressed or not."""
 
 from __future__ import annotations
 
@@ -90,7 +90,8 @@ def _without_padding(source: Source, text: str, following: bytes) -> str:
     while following and not following.strip(b"\0"):
         following = source.read(_BLOCK)
     if following or "\0" in kept or "\x1a" in kept:
-        hint = "; save a spreadsheet as CSV" if text.startswith(("PK\x03\x04", "\xd0\xcf")) else ""
+        packed = text.startswith(("PK\x03\x04", "\xd0\xcf")) or "ustar" in text[:300]
+        hint = "; unpack an archive, or save a spreadsheet as CSV" if packed else ""
         raise FileError(source.path, f"this is not a text file{hint}")
     return kept + "\n" * text.count("\n", len(kept))
 

@@ -12,6 +12,7 @@ import pytest
 from formats.saved_forms import written
 
 from pf_localization import limits
+from pf_localization.formats import archive, scratch
 
 CAPPED = """
 import resource, sys
@@ -79,4 +80,5 @@ def test_a_file_past_a_limit_is_refused_before_it_is_held(tmp_path, reader, name
 def test_the_manual_states_every_limit():
     page = (Path(__file__).parents[2] / "docs/files.md").read_text().partition("## Limits")[2]
     stated = sorted(int(number.replace(",", "")) for number in re.findall(r"\| ([\d,]+)[ \w]*\|$", page, re.MULTILINE))
-    assert stated == sorted(value for name, value in vars(limits).items() if name.isupper())
+    known = [value for name, value in vars(limits).items() if name.isupper()]
+    assert stated == sorted([*known, archive.MOST_MEMBERS, scratch.MOST_EXPANSION])

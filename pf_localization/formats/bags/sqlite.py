@@ -6,7 +6,7 @@ import shutil
 import sqlite3
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from pf_localization.formats.bags.sqlite_salvage import SalvagedSqlite
@@ -46,6 +46,14 @@ class Sqlite(Storage):
             ((pages, page_size),) = database.execute("SELECT * FROM pragma_page_count, pragma_page_size")
         if mode == "immutable=1" and path.stat().st_size < pages * page_size:
             raise sqlite3.DatabaseError  # SQLite would read the missing end of the last page as zeros
+
+    def span(self) -> tuple[int, int] | None:
+        query = "SELECT (SELECT min(timestamp) FROM messages), (SELECT max(timestamp) FROM messages)"
+        with suppress(*_MALFORMED), closing(sqlite3.connect(self._address, uri=True)) as database:
+            first, last = database.execute(query).fetchone()
+            if isinstance(first, int) and isinstance(last, int):
+                return first, last
+        return None
 
     def stored(self, wanted: Collection[int]) -> Iterator[Stored]:
         numbers = ",".join(str(number) for number in wanted if isinstance(number, int))

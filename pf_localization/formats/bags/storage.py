@@ -57,6 +57,10 @@ class Storage:
         """As `messages`, but each may still be compressed."""
         yield from ()
 
+    def span(self) -> tuple[int, int] | None:
+        """When its first and last messages were recorded, in nanoseconds; None if it has none."""
+        return None
+
 
 class BlockStorage(Storage, ABC):
     """Finds its blocks in the file's index, or else by going through the file once."""
@@ -84,6 +88,13 @@ class BlockStorage(Storage, ABC):
     @abstractmethod
     def unpack(self, begin: int, end: int, wanted: Collection[int] | None) -> Iterator[Stored]:
         """The whole messages in a block. None wants every message, and notes the channels too."""
+
+    def span(self) -> tuple[int, int] | None:
+        if not self.blocks:
+            return None
+        first, last = min(self.blocks), max(self.blocks)
+        times = (time for time, _, _ in self.unpack(last.begin, last.end, self.channels))
+        return first.first_time, max(times, default=last.first_time)
 
     def stored(self, wanted: Collection[int]) -> Iterator[Stored]:
         waiting: list[tuple[int, int, int, int, bytes]] = []  # blocks may overlap in time
