@@ -17,8 +17,16 @@ EXECUTABLES = {
 
 # The node needs these alone.
 CORE = ["numba>=0.55", "numpy>=1.21", "Pillow>=9", "PyYAML>=5.4"]
-# Imported on first use. pip installs them; colcon installs no requirement and checks none.
-REPLAY = ["backports.zstd; python_version < '3.14'", "lz4", "matplotlib>=3.5", "tqdm"]
+# Imported on first use.
+REPLAY = ["backports.zstd; python_version < '3.14'", "lz4", "matplotlib>=3.5", "rosbags>=0.11", "tqdm"]
+
+
+def requirements() -> list[str]:
+    """None under colcon, which runs `install` or `develop` where pip builds a wheel.
+
+    There rosdep installs what package.xml lists, and Humble's setuptools would end each command for a missing one.
+    """
+    return [] if {"install", "develop"} & set(sys.argv) else CORE + REPLAY
 
 
 def shared(*folders: str) -> list[tuple[str, list[str]]]:
@@ -43,6 +51,8 @@ setup(
     name=NAME,
     version=MANIFEST["version"].text,
     description=MANIFEST["description"].text,
+    long_description=Path(__file__).resolve().with_name("README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
     maintainer=MANIFEST["maintainer"].text,
     maintainer_email=MANIFEST["maintainer"].get("email"),
     license=MANIFEST["license"].text,
@@ -55,7 +65,7 @@ setup(
         *forwarders(),
     ],
     python_requires=">=3.10",
-    install_requires=CORE + REPLAY,
+    install_requires=requirements(),
     extras_require={"test": ["hypothesis", "pytest", "rosbags"]},  # colcon chooses its test runner by this
     entry_points={"console_scripts": [f"{name} = {NAME}.{module}:main" for name, module in EXECUTABLES.items()]},
     zip_safe=False,

@@ -1,10 +1,12 @@
 """A wheel, built from a source archive and installed outside the checkout."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tarfile
+from importlib.metadata import Distribution
 from pathlib import Path
 
 import pytest
@@ -12,7 +14,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ("config", "description", "launch")
 BUILT_FROM = ("pf_localization", "resource", *SHARED)
-TOP_FILES = ("LICENSE", "MANIFEST.in", "package.xml", "pyproject.toml", "setup.cfg", "setup.py")
+TOP_FILES = ("LICENSE", "MANIFEST.in", "README.md", "package.xml", "pyproject.toml", "setup.cfg", "setup.py")
 
 
 def files_under(root, *folders):
@@ -53,6 +55,14 @@ def site(prefix):
 def test_it_holds_every_module_and_no_test(site):
     assert files_under(site, "pf_localization") == files_under(ROOT, "pf_localization")
     assert [path.name for path in site.iterdir() if path.suffix != ".dist-info"] == ["pf_localization"]
+
+
+def test_its_metadata_has_the_readme_and_what_replay_needs(site):
+    installed = Distribution.at(next(site.glob("*.dist-info")))
+    assert (ROOT / "README.md").read_text(encoding="utf-8").strip() in installed.read_text("METADATA")
+    assert installed.metadata["Description-Content-Type"] == "text/markdown"
+    needed = {re.match(r"[\w.]+", line)[0] for line in installed.requires if "extra ==" not in line}
+    assert needed >= {"numba", "numpy", "Pillow", "PyYAML", "backports.zstd", "lz4", "matplotlib", "tqdm"}
 
 
 def test_ros_finds_the_package_and_its_files(prefix):
