@@ -5,6 +5,8 @@ from pf_localization.errors import InputError
 MAP_CELLS = 400_000_000
 MAP_SIDE = 100_000  # cells
 BEAMS = 100_000  # in one scan
+CLOUD_POINTS = 4_000_000  # in one PointCloud2
+CLOUD_BYTES = 256_000_000  # in one, and in all of one sensor's that wait for odometry
 PARTICLES = 2_000_000
 LANDMARKS = 1_000_000
 SIGHTINGS = 1_000  # in one message

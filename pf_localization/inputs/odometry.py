@@ -110,6 +110,13 @@ class Odometry:
             return IDENTITY
         return between(self._pose(source, start), self._pose(source, end))
 
+    def velocity(self, source: Source, start: float, end: float) -> Pose:
+        """The constant speeds, in the base's frame, that give its motion between two times."""
+        x, y, turn = self.sweep(source, start, end - start)
+        per_chord = (turn / 2 / math.sin(turn / 2) if turn else 1.0) / (end - start)
+        forward, left, _ = compose((0.0, 0.0, -turn / 2), (x * per_chord, y * per_chord, 0.0))
+        return forward, left, turn / (end - start)
+
     def _heard(self, frames: Frames) -> list[Source]:
         links = self._tree.tracks(frames.odom, frames.base) if frames.odom != frames.base else None
         sources = [Source("tf", frames, links[0] if links else None)] if links is not None and all(links) else []

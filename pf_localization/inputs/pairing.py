@@ -12,6 +12,8 @@ from pf_localization import limits
 from pf_localization.errors import InputError, printable
 from pf_localization.geometry import Pose, compose, inverse
 from pf_localization.inputs import messages, rigid
+from pf_localization.inputs.clouds import Cloud, cloud_of
+from pf_localization.inputs.completion import Completion
 from pf_localization.inputs.frames import UNNAMED, Frames, choose_frames, likely_base, listed
 from pf_localization.inputs.messages import Message, frame_name
 from pf_localization.inputs.mounts import Mount, Mounts
@@ -22,13 +24,12 @@ from pf_localization.inputs.rigid import Rigid
 from pf_localization.inputs.rivalry import Zigzag
 from pf_localization.inputs.track import REWIND
 from pf_localization.inputs.tree import TransformTree
-from pf_localization.readings import Reading, Scan, Sightings
+from pf_localization.readings import Reading, Sightings
 from pf_localization.settings import Settings
 
 __all__ = ["Paired", "Pairing"]
 
 _PATIENCE = 1.0  # seconds of later readings, after which a reading makes do with what there is
-_LONGEST_SWEEP = 1.0  # seconds
 _MOST_SENSORS = 32
 _REVIEW_AFTER = 100  # readings; by then every sensor has been heard, and a setting that did nothing is idle
 
@@ -36,7 +37,7 @@ _REVIEW_AFTER = 100  # readings; by then every sensor has been heard, and a sett
 class _Waiting(NamedTuple):
     stamp: float  # when it was measured, by odometry's clock
     paired: Paired
-    reading: Reading
+    reading: Reading | Cloud
 
 
 @dataclass(eq=False)
@@ -45,6 +46,7 @@ class _Sensor:
     waiting: deque[_Waiting] = field(default_factory=deque)
     newest: float = -math.inf
     period: float = math.inf
+    most_waiting: int = limits.WAITING_READINGS
     mount_assumed: bool = False
     frames: Frames = UNNAMED
     frames_chosen_for: object = None
@@ -76,7 +78,7 @@ class Pairing:
         self._recorded_map_from_odom: Pose | None = None
         self._zigzag = Zigzag()
         self._sensors: dict[str, _Sensor] = {}
-        self._kinds: set[str] = set()  # as idle_settings takes them
+        self._completion = Completion(self.odometry, self._notices.once)
         self._completed = 0
         self._done: list[Paired] = []
 
@@ -98,6 +100,10 @@ class Pairing:
     def add_scan(self, message: Message, topic: str = "") -> None:
         """Takes a sensor_msgs/LaserScan. Sensors are told apart by topic and frame."""
         self._add_reading(message, topic or "scan", messages.scan_of)
+
+    def add_cloud(self, message: Message, topic: str = "") -> None:
+        """Takes a sensor_msgs/PointCloud2, which comes out as a scan. The first one loads numba."""
+        self._add_reading(message, topic or "cloud", cloud_of)
 
     def add_landmarks(self, message: Message, topic: str = "") -> None:
         """Takes a geometry_msgs/PoseArray."""
@@ -168,7 +174,7 @@ class Pairing:
             if self._zigzag.found:
                 self._notices.once(self.rivals)
 
-    def _add_reading(self, message: Message, topic: str, convert: Callable[[Message, str], Reading]) -> None:
+    def _add_reading(self, message: Message, topic: str, convert: Callable[[Message, str], Reading | Cloud]) -> None:
         paired, frame = Paired(messages.stamp_of(message), message), frame_name(message.header.frame_id)
         name = printable(f"{topic} {frame}")
         try:
@@ -182,6 +188,8 @@ class Pairing:
         if stamp < sensor.newest - REWIND:
             self._rewind(stamp)
         sensor.period, sensor.newest = stamp - sensor.newest, stamp
+        if isinstance(reading, Cloud):
+            sensor.most_waiting = min(limits.CLOUD_BYTES // max(reading.size, 1), limits.WAITING_READINGS)
         sensor.waiting.append(_Waiting(stamp, paired, reading))
 
     def _new_sensor(self, name: str, frame: str) -> _Sensor:
@@ -208,7 +216,7 @@ class Pairing:
         sensors = [sensor for sensor in self._sensors.values() if sensor.waiting]
         while sensors:
             sensor = min(sensors, key=lambda other: other.waiting[0].stamp)
-            settled = self._settle(sensor, last_chance=final or len(sensor.waiting) > limits.WAITING_READINGS)
+            settled = self._settle(sensor, last_chance=final or len(sensor.waiting) > sensor.most_waiting)
             if settled:
                 self._done.append(sensor.waiting.popleft().paired)
             if not (settled and sensor.waiting):
@@ -244,13 +252,7 @@ class Pairing:
             return
         paired.base_from_sensor, paired.mount_assumed = mount
         paired.frames, sensor.mount_assumed, self.frames = (frames.base, sensor.frame), mount.assumed, frames
-        reading.mount = rigid.to_matrix(mount.base_from_sensor)
-        if isinstance(reading, Scan):
-            self._kinds.add("scan")
-            duration = float(paired.message.time_increment) * (len(reading.ranges) - 1)
-            if source and abs(duration) <= min(1.5 * sensor.period, _LONGEST_SWEEP):  # some drivers state ten times
-                reading.sweep = self.odometry.sweep(source, stamp, duration)
-        paired.reading = reading
+        self._completion.fill(paired, reading, source, sensor.period, self.settings)
         self._add_odometry_to(paired, source, stamp)
         supply = "lidar" if source is None else "static" if source.track is None else source.name
         self._notices.choose(sensor.held, Choice(supply, frames), stamp)
@@ -270,7 +272,7 @@ class Pairing:
 
     def _review_settings(self) -> None:
         frames, told = {sensor.frame for sensor in self._sensors.values()}, self._notices.told
-        for line in idle_settings(self.settings, self._kinds, frames, told.source if told else ""):
+        for line in idle_settings(self.settings, self._completion.kinds, frames, told.source if told else ""):
             self._notices.once(line)
 
     def _frames_for(self, sensor: _Sensor) -> Frames:

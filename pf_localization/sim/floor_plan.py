@@ -65,6 +65,13 @@ class FloorPlan:
         ranges = np.where(enter <= np.minimum(leave, leave_across), enter, math.inf).min(axis=0, initial=math.inf)
         return np.where(ranges <= reach, ranges, math.inf)
 
+    def cast_at_landmarks(self, x: Any, y: Any, angles: Array, radius: float) -> Array:
+        """As `cast`, but at round posts that stand on the landmarks, and through the boxes."""
+        offsets = (self.landmarks[:, :1] - x + 1j * (self.landmarks[:, 1:] - y)) * np.exp(-1j * angles)
+        ranges = offsets.real - np.sqrt(np.maximum(radius**2 - offsets.imag**2, 0))
+        hit = (np.abs(offsets.imag) < radius) & (ranges > 0)
+        return np.asarray(np.where(hit, ranges, math.inf).min(axis=0, initial=math.inf))
+
     def grid(self, resolution: float = 0.05, *, margin: float = 0.5, unknown_outside: bool = False) -> GridMap:
         """The map as SLAM would draw it: a surface runs, on average, through the centres of its cells.
 

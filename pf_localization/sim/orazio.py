@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pf_localization.geometry import IDENTITY, Pose, compose, wrap
+from pf_localization.geometry import IDENTITY, Array, Pose, compose, wrap
 from pf_localization.readings import Scan, Sightings
 from pf_localization.sim import dimensions
 from pf_localization.sim.floor_plan import FloorPlan
@@ -95,6 +95,9 @@ class Orazio:
     def scan(self, sweep: Pose = IDENTITY) -> Scan:
         """`sweep` skews the scan, as if the base made that step between the first ray and the last."""
         return self.lidar.scan(self.world, self.pose, self._lidar_rng, self.time, sweep)
+
+    def scan_with_intensities(self, sweep: Pose = IDENTITY) -> tuple[Scan, Array]:
+        return self.lidar.measure(self.world, self.pose, self._lidar_rng, self.time, sweep)
 
     def sightings(self) -> Sightings:
         return self.landmark_sensor.sightings(self.world, self.pose, self._landmark_rng, self.time)

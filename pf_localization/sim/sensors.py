@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pf_localization.geometry import IDENTITY, Pose, compose, inverse, transform_points
+from pf_localization.geometry import IDENTITY, Array, Pose, compose, inverse, transform_points
 from pf_localization.readings import Scan, Sightings
 from pf_localization.sim import dimensions
 from pf_localization.sim.floor_plan import FloorPlan
 
 _WALL_MOUNTED = 0.1  # metres; a landmark this deep in a surface is still seen
+DULL, BRIGHT = 40.0, 250.0  # the intensities of a wall and of a reflector
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,21 +25,33 @@ class Lidar:
     reach: float = 12.0
     noise: float = 0.01  # deviation of a range, in metres
     dropouts: float = 0.0  # the share of rays with no return
+    reflector_radius: float = 0.0  # above 0, each landmark is a reflective post
 
     def scan(
         self, world: FloorPlan, map_from_base: Pose, rng: np.random.Generator, stamp: float, sweep: Pose = IDENTITY
     ) -> Scan:
         """`sweep` is how the base moves from the first ray, at `map_from_base`, to the last."""
+        return self.measure(world, map_from_base, rng, stamp, sweep)[0]
+
+    def measure(
+        self, world: FloorPlan, map_from_base: Pose, rng: np.random.Generator, stamp: float, sweep: Pose = IDENTITY
+    ) -> tuple[Scan, Array]:
+        """The scan, and the intensity of each of its rays."""
         angle_min, increment = -self.field_of_view / 2, self.field_of_view / self.beams
         x, y, yaw = compose(map_from_base, self.mount)
         if sweep != IDENTITY:
             steps = np.linspace(IDENTITY, sweep, self.beams)
             x, y, yaw = np.transpose([compose(compose(map_from_base, step), self.mount) for step in steps])
-        ranges = world.cast(x, y, yaw + angle_min + increment * np.arange(self.beams), self.reach)
+        angles = yaw + angle_min + increment * np.arange(self.beams)
+        ranges, intensities = world.cast(x, y, angles, self.reach), np.full(self.beams, DULL, np.float32)
+        if self.reflector_radius:
+            posts = world.cast_at_landmarks(x, y, angles, self.reflector_radius)
+            intensities[posts < ranges], ranges = BRIGHT, np.minimum(posts, ranges)
         ranges += rng.normal(0, self.noise, self.beams)
         ranges[(ranges > self.reach) | (rng.random(self.beams) < self.dropouts)] = math.inf
         ranges[ranges < self.range_min] = -math.inf  # too close, as REP 117 writes it
-        return Scan(
+        intensities[np.isinf(ranges)] = 0
+        scan = Scan(
             ranges,
             angle_min,
             increment,
@@ -48,6 +61,7 @@ class Lidar:
             sweep=sweep,
             stamp=stamp,
         )
+        return scan, intensities
 
 
 @dataclass(frozen=True, kw_only=True)

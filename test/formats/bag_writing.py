@@ -41,12 +41,21 @@ class Messages:
         twist = self.make("TwistWithCovariance", twist, np.ones(36))
         return self.make("nav_msgs/Odometry", self.header(stamp, "odom"), child, pose, twist)
 
-    def reading(self, stamp, reading, frame="laser"):
+    def reading(self, stamp, reading, frame="laser", intensities=()):
         header = self.header(stamp, frame)
         if not isinstance(reading, Scan):
             return self.make("PoseArray", header, [self.place("Pose", x, y) for x, y, _ in reading.points])
         fan = reading.angle_min, 9.0, reading.angle_increment, 0.0, 0.1, reading.range_min, reading.range_max
-        return self.make("sensor_msgs/LaserScan", header, *fan, reading.ranges, np.zeros(0, np.float32))
+        return self.make("sensor_msgs/LaserScan", header, *fan, reading.ranges, np.array(intensities, np.float32))
+
+    def cloud(self, stamp, points, frame="laser"):
+        """From (n, 3) points, with a byte of padding and an odd field between them."""
+        packed = np.zeros(len(points), [("z", "<f4"), ("tag", "u1"), ("x", "<f4"), ("y", "<f4"), ("", "u1")])
+        packed["x"], packed["y"], packed["z"] = np.transpose(points)
+        layout = ("z", 0, 7), ("tag", 4, 2), ("x", 5, 7), ("y", 9, 7)
+        fields = [self.make("sensor_msgs/PointField", *field, 1) for field in layout]
+        body = 1, len(points), fields, False, 14, 14 * len(points), np.frombuffer(packed.tobytes(), np.uint8), False
+        return self.make("sensor_msgs/PointCloud2", self.header(stamp, frame), *body)
 
 
 @cache

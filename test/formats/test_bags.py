@@ -186,6 +186,12 @@ def test_messages_decode_as_rosbags_wrote_them(encoding, frame, x, data):
     assert [(link.child_frame_id, link.transform.translation.x) for link in links] == [("b", x), (frame, x)]
     scan = decoded(messages.SCAN, make.reading(1, Scan(ranges(0), -1, 0.25, range_min=0.5, range_max=9), frame))
     assert scan[1:6] == (-1, 0.25, 0, 0.5, 9) and np.array_equal(scan.ranges, ranges(0))
+    bright = decoded(messages.SCAN, make.reading(1, Scan(ranges(0), -1, 0.25), frame, ranges(1)))
+    assert np.array_equal(bright.intensities, ranges(1)) and not len(scan.intensities)
+    sent = make.cloud(1, [(x, 2, 3), (4, 5, 6)], frame)
+    cloud = decoded(messages.CLOUD, sent)
+    assert cloud[1:7] == (1, 2, [("z", 0, 7), ("tag", 4, 2), ("x", 5, 7), ("y", 9, 7)], False, 14, 28)
+    assert np.array_equal(cloud.data, sent.data)
     poses = decoded(messages.LANDMARKS, make.reading(1, Sightings([(1, 2), (3, 4)]), frame)).poses
     assert [seen.position[:2] for seen in poses] == [(1, 2), (3, 4)]
 

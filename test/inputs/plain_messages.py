@@ -37,7 +37,7 @@ def odometry(stamp, pose, parent="odom", child="base_footprint", speeds=(0.0, 0.
 
 def scan(stamp, frame="laser", **changes):
     fields = {"angle_min": -1.0, "angle_increment": 0.2, "time_increment": 0.0, "range_min": 0.1, "range_max": 9.0}
-    return Fields(**{"header": header(stamp, frame), "ranges": [1.0] * 11, **fields, **changes})
+    return Fields(**{"header": header(stamp, frame), "ranges": [1.0] * 11, "intensities": [], **fields, **changes})
 
 
 def circle(stamp):

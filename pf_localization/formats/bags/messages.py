@@ -1,4 +1,4 @@
-"""The four kinds of message that replay reads, from CDR or from ROS 1's encoding, with the fields that are used."""
+"""The five kinds of message that replay reads, from CDR or from ROS 1's encoding, with the fields that are used."""
 
 from __future__ import annotations
 
@@ -15,7 +15,9 @@ from pf_localization.geometry import Array
 
 SCAN, LANDMARKS = "sensor_msgs/LaserScan", "geometry_msgs/PoseArray"
 ODOMETRY, TRANSFORMS = "nav_msgs/Odometry", "tf2_msgs/TFMessage"
+CLOUD = "sensor_msgs/PointCloud2"
 ENCODINGS = ("cdr", "ros1")
+_MOST_FIELDS = 1000
 
 
 class Time(NamedTuple):
@@ -81,6 +83,24 @@ class LaserScan(NamedTuple):
     range_min: float
     range_max: float
     ranges: Array
+    intensities: Array
+
+
+class PointField(NamedTuple):
+    name: str
+    offset: int
+    datatype: int
+
+
+class PointCloud(NamedTuple):
+    header: Header
+    height: int
+    width: int
+    fields: list[PointField]
+    is_bigendian: bool
+    point_step: int
+    row_step: int
+    data: Array  # bytes
 
 
 class PoseArray(NamedTuple):
@@ -125,6 +145,14 @@ class _Cursor:
             raise struct.error
         return self._data[self._offset - count : self._offset]
 
+    def view(self, kind: str) -> Array:
+        """A sequence of numbers, which is not copied."""
+        (count,), start = self.take("I"), self._offset
+        self._offset += count * int(kind[1])
+        if self._offset > len(self._data):
+            raise struct.error
+        return np.frombuffer(self._data, self._order + kind, count, start)
+
     def text(self, length: int) -> str:
         return self.raw(length).rstrip(b"\0").decode(errors="replace")
 
@@ -139,9 +167,20 @@ class _Cursor:
 
     def scan(self) -> LaserScan:
         header = self.header()
-        angle_min, increment, time_increment, range_min, range_max, count = self.take("f4xff4xffI")
-        ranges = np.frombuffer(bytearray(self.raw(4 * count)), self._order + "f4")  # kernels take no read-only array
-        return LaserScan(header, angle_min, increment, time_increment, range_min, range_max, ranges)
+        angle_min, increment, time_increment, range_min, range_max = self.take("f4xff4xff")
+        ranges = self.view("f4").copy()  # kernels take no read-only array
+        return LaserScan(header, angle_min, increment, time_increment, range_min, range_max, ranges, self.view("f4"))
+
+    def cloud(self) -> PointCloud:
+        header, (height, width, count) = self.header(), self.take("III")
+        limits.require_at_most(count, _MOST_FIELDS, "fields in a cloud")
+        fields = []
+        for _ in range(count):
+            fields.append(PointField(self.text(*self.take("I")), *self.take("IB")))
+            self.take("I")  # its count
+        (is_bigendian,) = self.take("?", 1)
+        point_step, row_step = self.take("II")
+        return PointCloud(header, height, width, fields, is_bigendian, point_step, row_step, self.view("u1"))
 
     def landmarks(self) -> PoseArray:
         header, (count,) = self.header(), self.take("I")
@@ -163,6 +202,7 @@ class _Cursor:
 
 _DECODERS: dict[str, Callable[[_Cursor], Any]] = {
     SCAN: _Cursor.scan,
+    CLOUD: _Cursor.cloud,
     LANDMARKS: _Cursor.landmarks,
     ODOMETRY: _Cursor.odometry,
     TRANSFORMS: _Cursor.transforms,

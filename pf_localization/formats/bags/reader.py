@@ -11,7 +11,7 @@ from pathlib import Path
 
 from pf_localization.errors import InputError, printable
 from pf_localization.formats.bags.files import bag_files, first_part, open_storage
-from pf_localization.formats.bags.messages import ENCODINGS, LANDMARKS, ODOMETRY, SCAN, TRANSFORMS, decode
+from pf_localization.formats.bags.messages import CLOUD, ENCODINGS, LANDMARKS, ODOMETRY, SCAN, TRANSFORMS, decode
 from pf_localization.formats.bags.storage import Channel, Storage
 from pf_localization.formats.bags.topics import Topics, choose_topics
 from pf_localization.formats.source import notice
@@ -81,7 +81,7 @@ class Bag:
             Settings.odom_source,
             Settings.odom_frame_id,
         )
-        if named or topics.odometry or topics.unchosen or not topics.scans:
+        if named or topics.odometry or topics.unchosen or not (topics.scans or topics.clouds):
             return False
         moving = (each for storage in storages for each in _messages(storage, {(topics.tf, TRANSFORMS)}))
         for channel, data in chain(_static_transforms(latched, topics.tf_static), moving):
@@ -99,7 +99,8 @@ class Bag:
             elif channel.kind == ODOMETRY:
                 pairing.add_odometry(message)
             else:
-                {SCAN: pairing.add_scan, LANDMARKS: pairing.add_landmarks}[channel.kind](message, channel.topic)
+                adders = {SCAN: pairing.add_scan, CLOUD: pairing.add_cloud, LANDMARKS: pairing.add_landmarks}
+                adders[channel.kind](message, channel.topic)
         except InputError as error:
             self._refused += not quiet
             if self._refused == 1 and not quiet:

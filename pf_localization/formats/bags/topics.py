@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from pf_localization.errors import InputError, printable
-from pf_localization.formats.bags.messages import LANDMARKS, ODOMETRY, SCAN, TRANSFORMS
+from pf_localization.formats.bags.messages import CLOUD, LANDMARKS, ODOMETRY, SCAN, TRANSFORMS
 from pf_localization.formats.bags.storage import Channel
 from pf_localization.formats.source import notice
 from pf_localization.inputs.frames import listed
@@ -18,7 +18,8 @@ class Topics:
     """Any of them may be empty."""
 
     scans: list[str]
-    landmarks: str
+    clouds: list[str]
+    landmarks: str = ""
     odometry: str = ""
     tf: str = ""
     tf_static: str = ""
@@ -26,7 +27,8 @@ class Topics:
 
     def kinds(self) -> set[tuple[str, str]]:
         others = {(self.odometry, ODOMETRY), (self.tf, TRANSFORMS), (self.tf_static, TRANSFORMS)}
-        return {(topic, SCAN) for topic in self.scans} | {(self.landmarks, LANDMARKS)} | others
+        ranges = {(topic, SCAN) for topic in self.scans} | {(topic, CLOUD) for topic in self.clouds}
+        return ranges | {(self.landmarks, LANDMARKS)} | others
 
 
 def choose_topics(channels: Collection[Channel], settings: Settings, *, scans: bool, landmarks: bool) -> Topics:
@@ -36,19 +38,29 @@ def choose_topics(channels: Collection[Channel], settings: Settings, *, scans: b
         return sorted({channel.topic for channel in channels if channel.kind == kind})
 
     point_sets = [t for t in of_kind(LANDMARKS) if "particle" not in t or t == _absolute(settings.landmarks_topic)]
-    topics = Topics(_choose_scans(of_kind(SCAN), settings) if scans else [], "")
+    reflectors = landmarks and settings.reflector_intensity > 0
+    topics = Topics([], [])
+    if scans or reflectors:
+        topics = _choose_lidars(of_kind(SCAN), of_kind(CLOUD) if scans else None, settings)
+    lidars = [*topics.scans, *topics.clouds]
     if landmarks:
-        topics.landmarks = _choose(point_sets, settings.landmarks_topic, "landmarks_topic", "".join(topics.scans[:1]))
-    asked = [(SCAN, scans, topics.scans), (LANDMARKS, landmarks, topics.landmarks)]
+        topics.landmarks = _choose(point_sets, settings.landmarks_topic, "landmarks_topic", "".join(lidars[:1]))
+    asked = [(SCAN, scans, lidars), (LANDMARKS, landmarks, topics.landmarks or (reflectors and topics.scans))]
     lacking = " and no ".join(kind for kind, mapped, found in asked if mapped and not found)
-    if not (topics.scans or topics.landmarks):
-        other = (
-            "; its scans need a grid map" if of_kind(SCAN) else "; its landmarks need a landmark map" * bool(point_sets)
-        )
+    if not (lidars or topics.landmarks):
+        hints = [
+            (of_kind(SCAN), "; its scans need a grid map, or reflector_intensity"),
+            (of_kind(CLOUD), "; its clouds need a grid map"),
+            (point_sets, "; its landmarks need a landmark map"),
+            (scans, f", nor any {CLOUD}"),
+        ]
+        other = next((hint for applies, hint in hints if applies), "")
         raise InputError(f"the bag has no {lacking} messages{other} (topics: {listed({c.topic for c in channels})})")
     if lacking:
         notice(f"the bag has no {lacking} messages, so one of the maps is not used")
-    sensor = (*topics.scans, topics.landmarks)[0]
+    if settings.reflector_intensity and not landmarks:
+        notice("parameter reflector_intensity has no effect: there is no landmark map")
+    sensor = (*lidars, topics.landmarks)[0]
     topics.tf, topics.tf_static = (_named(of_kind(TRANSFORMS), name, sensor) for name in ("tf", "tf_static"))
     try:
         if settings.odom_source not in ("tf", "lidar"):
@@ -60,13 +72,32 @@ def choose_topics(channels: Collection[Channel], settings: Settings, *, scans: b
     return topics
 
 
-def _choose_scans(candidates: list[str], settings: Settings) -> list[str]:
-    scans = [first] if (first := _choose(candidates, settings.scan_topic, "scan_topic", "")) else []
-    for name in settings.extra_scan_topics.replace(",", " ").split():
-        if not (topic := _named(candidates, name, first)):
-            raise InputError(f"extra_scan_topics names '{name}', but the bag's scan topics are {listed(candidates)}")
-        scans.append(topic)
-    return scans
+def _choose_lidars(scans: list[str], clouds: list[str] | None, settings: Settings) -> Topics:
+    """`clouds` is None where they are of no use. A topic that was not named is read only for want of any other."""
+    first = _named(scans, settings.scan_topic, "")
+    chosen = [] if clouds is None else _all_named(clouds, settings.cloud_topics, "cloud_topics", "cloud", first)
+    if clouds and not first and (cloud := _named(clouds, settings.scan_topic, "")):
+        chosen.append(cloud)
+    if clouds and not (scans or chosen):
+        if len(clouds) > 1:
+            raise InputError(
+                f"the bag has no scans; choose among the clouds {listed(clouds)} with --set cloud_topics=TOPIC"
+            )
+        notice(f"the bag has no scans, so the clouds on {listed(clouds)} are read")
+        chosen = clouds
+    if first or not chosen:
+        first = _choose(scans, settings.scan_topic, "scan_topic", "")
+    extra = _all_named(scans, settings.extra_scan_topics, "extra_scan_topics", "scan", first)
+    return Topics([first, *extra] if first else extra, chosen)
+
+
+def _all_named(candidates: list[str], names: str, parameter: str, kind: str, beside: str) -> list[str]:
+    topics = []
+    for name in names.replace(",", " ").split():
+        if not (topic := _named(candidates, name, beside)):
+            raise InputError(f"{parameter} names '{name}', but the bag's {kind} topics are {listed(candidates)}")
+        topics.append(topic)
+    return topics
 
 
 def _choose(candidates: list[str], name: str, parameter: str, beside: str) -> str:
