@@ -14,12 +14,15 @@ from pf_localization.errors import InputError
 from pf_localization.formats.maps import load_map, map_files
 from pf_localization.formats.numbers import as_number
 from pf_localization.formats.parameter_file import read_parameters, typed
+from pf_localization.formats.presets import PRESETS, preset_or_path
 from pf_localization.formats.recording import Recording, open_recording
 from pf_localization.formats.source import as_path, naming, notice
 from pf_localization.geometry import as_pose
 from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.settings import Settings
+
+PARAMS_HELP = f"a parameter file of this node or of Nav2, or a preset: {', '.join(PRESETS)}"
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,11 @@ class Inputs:
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("recording", metavar="RECORDING", help="a ROS 2 or ROS 1 bag, a CARMEN or Wean Hall log, or a g2o file")
+    add(
+        "recording",
+        metavar="RECORDING",
+        help="a ROS 2 or ROS 1 bag, a CARMEN or Wean Hall log, or a g2o file; it may be in an archive",
+    )
     add(
         "--map",
         action="append",
@@ -46,7 +53,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
         help="the base at the first reading, in metres and radians",
     )
     add("--seed", type=int, metavar="N", help="seed the random draws (default: random_seed, else 0)")
-    add("--params", action="append", default=[], metavar="YAML", help="a parameter file of this node or of Nav2")
+    add("--params", action="append", default=[], metavar="YAML", help=PARAMS_HELP)
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="override one parameter; may be repeated")
 
 
@@ -55,14 +62,18 @@ def load_inputs(options: argparse.Namespace) -> Inputs:
     maps = _load_maps(options.map, settings)
     kinds = {type(loaded) for loaded in maps.values()}
     recording = open_recording(options.recording, settings, scans=GridMap in kinds, landmarks=LandmarkMap in kinds)
-    files = [*recording.files, *map(as_path, options.params), *(file for path in maps for file in map_files(path))]
+    files = [
+        *recording.files,
+        *map(preset_or_path, options.params),
+        *(file for path in maps for file in map_files(path)),
+    ]
     return Inputs(settings, maps, recording, files)
 
 
 def choose_settings(options: argparse.Namespace) -> Settings:
     given = dict(map(_assignment, options.set))
     settings, notices = Settings(), list[str]()
-    for path in options.params:
+    for path in map(preset_or_path, options.params):
         values = read_parameters(path, namespace=str(given.get("scan_topic", "")).rpartition("/")[0])
         with naming(path):
             settings, more = nav2.resolve_settings(values, settings)

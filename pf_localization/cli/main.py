@@ -9,10 +9,11 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Sequence
-from typing import Any, NoReturn
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
+from typing import Any, NoReturn, TextIO
 
-from pf_localization.errors import InputError
+from pf_localization.errors import InputError, printable
 
 _COMMANDS = {
     "replay": "Localize a recording in a map, and write the poses",
@@ -29,7 +30,33 @@ class _Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse would take -1e-3 for an option
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
+        self.exit(2, f"{self.prog}: error: {printable(message)} (see --help)\n")
+
+
+class _Stdout:
+    """Standard output, whose failures say that they are its own."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> None:
+        encoding = self._stream.encoding or "utf-8"  # an ASCII terminal must not fail on a name
+        self._guarded(self._stream.write, text.encode(encoding, "backslashreplace").decode(encoding))
+
+    def flush(self) -> None:
+        self._guarded(self._stream.flush)
+
+    def _guarded(self, action: Callable[..., object], *arguments: str) -> None:
+        try:
+            action(*arguments)
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())  # or Python fails again as it exits
+            if isinstance(error, BrokenPipeError):
+                raise
+            raise InputError(f"standard output cannot be written: {(error.strerror or str(error)).lower()}") from None
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -37,16 +64,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     logging.basicConfig(format="%(message)s")
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
     try:
-        options = _parser(arguments[:1]).parse_args(arguments)
-        options.run(options)
-        sys.stdout.flush()
+        _run(arguments)
     except InputError as error:
         return _fail(str(error))
     except ModuleNotFoundError as error:
         package = (error.name or "").partition(".")[0]
         return _fail(f"this needs a package that is not installed: pip install {_PIP_NAMES.get(package, package)}")
     except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except MemoryError:
         return _fail("there is not enough memory for this input")
@@ -56,6 +80,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, before)
     return 0
+
+
+def _run(arguments: list[str]) -> None:
+    if sys.stdout is None:
+        raise InputError("standard output is closed")
+    with redirect_stdout(_Stdout(sys.stdout)):  # type: ignore[type-var]
+        try:
+            options = _parser(arguments[:1]).parse_args(arguments)
+            options.run(options)
+        finally:  # --help ends by an exception
+            sys.stdout.flush()
 
 
 def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from pf_localization.cli.input_options import choose_settings
+from pf_localization.cli.input_options import PARAMS_HELP, choose_settings
 from pf_localization.errors import InputError
 from pf_localization.formats.output import atomic_output
 from pf_localization.formats.source import as_path
@@ -34,7 +34,7 @@ _NOISE_PARAMETERS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--output", default="motion.png", metavar="IMAGE", help=".png, .svg or .pdf (default: %(default)s)")
-    add("--params", action="append", default=[], metavar="YAML", help="a parameter file of this node or of Nav2")
+    add("--params", action="append", default=[], metavar="YAML", help=PARAMS_HELP)
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="such as robot_model_type=squared or alpha2=1")
     add("--side", type=float, default=3.0, metavar="METRES", help="the side of the square (default: %(default)s)")
     add("--step", type=float, default=0.1, help="the metres or radians between two updates (default: %(default)s)")

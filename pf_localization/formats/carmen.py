@@ -15,6 +15,7 @@ from pf_localization.errors import InputError
 from pf_localization.formats.numbers import read_number
 from pf_localization.formats.records import keyword, numbers, read_records, require_count
 from pf_localization.formats.source import FileError, Source, notice
+from pf_localization.formats.text import read_lines
 from pf_localization.geometry import Pose, as_pose, between
 from pf_localization.inputs import rigid
 from pf_localization.inputs.pairing import Paired
@@ -72,18 +73,24 @@ def is_record(line: str) -> bool:
     return keyword(line) in (*_LASERS, "ODOM", "PARAM")
 
 
-def read_log(source: Source, mount: Pose | None) -> Iterator[Paired]:
+def read_log(source: Source) -> Iterator[Paired]:
     with Source(source.path) as start:
-        kind, found_mount = _survey(start)
+        kind, mount = _survey(start)
     keywords = ("PARAM", kind, "ODOM") if kind == "RAWLASER1" else ("PARAM", kind)
     lines = read_records(source, keywords, _Parser().parse)
-    matrix = rigid.to_matrix(rigid.from_pose(mount or found_mount))
+    matrix = rigid.to_matrix(rigid.from_pose(mount))
+    with_odometry = kind != "RAWLASER1" or _has_odometry(source)
     for line in _with_odometry(lines) if "ODOM" in keywords else lines:
-        if line.scan is not None and line.odom_from_base is None:
+        if line.scan is not None and line.odom_from_base is None and with_odometry:
             yield Paired(line.stamp, None, problem="the log has no ODOM line before or after the scan")
-        elif line.scan is not None and line.odom_from_base is not None:
+        elif line.scan is not None:
             line.scan.mount = matrix
             yield Paired(line.stamp, None, line.scan, odom_from_base=line.odom_from_base)
+
+
+def _has_odometry(source: Source) -> bool:
+    with Source(source.path) as whole:
+        return any(keyword(line) == "ODOM" for _, line in read_lines(whole))
 
 
 def _survey(source: Source) -> tuple[str, Pose]:

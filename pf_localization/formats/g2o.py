@@ -48,7 +48,7 @@ def read_landmarks(path: Path) -> LandmarkMap:
     return LandmarkMap(np.array(points))
 
 
-def read_log(source: Source, mount: Pose | None) -> Iterator[Paired]:
+def read_log(source: Source) -> Iterator[Paired]:
     """One message for each pose, a second apart. VERTEX_SE2 is only a guess at the poses, and is not read."""
     with Source(source.path) as again:
         seen = _in_order(again, _SIGHTINGS)
@@ -60,7 +60,7 @@ def read_log(source: Source, mount: Pose | None) -> Iterator[Paired]:
                 points.append(sighting.measured[:2])
                 limits.require_at_most(len(points), limits.SIGHTINGS, "sightings from one pose")
                 sighting = next(seen, None)
-            reading = Sightings(np.array(points), mount=mount or IDENTITY, stamp=float(count))
+            reading = Sightings(np.array(points), stamp=float(count))
             yield Paired(float(count), None, reading, odom_from_base=odom_from_base)
         source.cut_short |= again.cut_short
     if sighting is not None:

@@ -17,14 +17,14 @@ from pf_localization.formats.bags.files import has_bag_name, is_bag
 from pf_localization.formats.bags.reader import Bag
 from pf_localization.formats.source import PathLike, Source, as_path, naming, notice
 from pf_localization.formats.text import read_lines
-from pf_localization.geometry import IDENTITY, Pose
 from pf_localization.inputs.frames import listed
+from pf_localization.inputs.logged import corrected
 from pf_localization.inputs.pairing import Paired
 from pf_localization.settings import Settings
 
 _HEAD = 1000  # lines in which a log must show its kind
 
-LogReader = Callable[[Source, Pose | None], Iterator[Paired]]
+LogReader = Callable[[Source], Iterator[Paired]]
 
 
 class Recording(Protocol):
@@ -107,12 +107,11 @@ class _Log:
     def __init__(self, path: Path, reader: LogReader, settings: Settings) -> None:
         self.path, self.files = path, [path]
         self.progress = 0.0
-        self._reader = reader
-        self._mount = settings.sensor_mount_x, settings.sensor_mount_y, settings.sensor_mount_yaw
+        self._reader, self._settings = reader, settings
 
     def readings(self) -> Iterator[Paired]:
         with Source(self.path) as source:
-            for paired in self._reader(source, None if self._mount == IDENTITY else self._mount):
+            for paired in corrected(self._reader(source), self._settings, notice):
                 self.progress = source.progress
                 yield paired
             if source.cut_short:

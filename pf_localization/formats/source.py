@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
-from pf_localization.errors import InputError
+from pf_localization.errors import InputError, printable
 
 PathLike = str | os.PathLike[str]
 ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
@@ -25,7 +25,10 @@ _COMPRESSIONS = {  # the module whose `open` reads a file that begins so
     "lz4.frame": rb"\x04\x22\x4d\x18",
 }
 
-notice = logging.getLogger("pf_localization").warning  # for what was chosen, repaired or left out
+
+def notice(line: str) -> None:
+    """For what was chosen, repaired or left out."""
+    logging.getLogger("pf_localization").warning(printable(line))
 
 
 class FileError(InputError):

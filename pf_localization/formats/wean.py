@@ -14,7 +14,7 @@ from pf_localization.formats.numbers import as_number, is_number
 from pf_localization.formats.records import fields, keyword, numbers, read_records, require_count
 from pf_localization.formats.source import FileError, Source, naming
 from pf_localization.formats.text import read_lines, require_whole
-from pf_localization.geometry import Pose, as_pose
+from pf_localization.geometry import as_pose
 from pf_localization.inputs.pairing import Paired
 from pf_localization.maps.grid import FREE, OCCUPIED, UNKNOWN, GridMap, check_grid_size
 from pf_localization.readings import Scan
@@ -35,7 +35,7 @@ def is_record(line: str) -> bool:
     return keyword(line) in ("L", "O") and len(cells := fields(line)) > 4 and is_number(cells[1])
 
 
-def read_log(source: Source, mount: Pose | None) -> Iterator[Paired]:
+def read_log(source: Source) -> Iterator[Paired]:
     """`L x y yaw laser_x laser_y laser_yaw ranges... time`. These hold the odometry too, so O lines add nothing."""
 
     def parse(kind: str, cells: list[str]) -> Paired:
@@ -43,7 +43,7 @@ def read_log(source: Source, mount: Pose | None) -> Iterator[Paired]:
         values = numbers(cells)
         odometry, stamp = as_pose(values[:3] * (_METRES, _METRES, 1), "the odometry"), float(values[-1])
         ranges = values[6:-1] * _METRES
-        scan = Scan(ranges, -math.pi / 2, math.pi / _BEAMS, range_max=_REACH, mount=mount or _MOUNT, stamp=stamp)
+        scan = Scan(ranges, -math.pi / 2, math.pi / _BEAMS, range_max=_REACH, mount=_MOUNT, stamp=stamp)
         return Paired(stamp, None, scan, odom_from_base=odometry)
 
     return read_records(source, ("L",), parse)

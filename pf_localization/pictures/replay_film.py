@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from pf_localization.estimate import Status
 from pf_localization.geometry import Array, Pose, compose, inverse
 from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
+from pf_localization.pictures.events import Event, EventFinder
 from pf_localization.pictures.scene import Picture, Scene, check_picture_path, reading_points
 from pf_localization.pictures.video import check_video_path, write_video
 from pf_localization.replay import Step
@@ -21,26 +23,37 @@ from pf_localization.sensors.laser.rays import thin
 
 _MOST_FRAMES, _MOST_PATH_POINTS, _MOST_DOTS = 300, 10_000, 2000
 _JUMP = 1.0  # metres by which the estimate outruns odometry where the path is broken
+_MOST_MARKS, _MOST_LABELS = 3000, 20
 
 
 @contextmanager
 def filming(
-    maps: Sequence[GridMap | LandmarkMap], reference: Array | None, plot: Path | None, video: Path | None
+    maps: Sequence[GridMap | LandmarkMap], reference: Array | None, output: Path, *, video: bool
 ) -> Iterator[Callable[[Step], None]]:
-    """Yields what to call with each step. The pictures are drawn if the block succeeds."""
-    if plot:
-        check_picture_path(plot)
-    if video:
-        check_video_path(video)
-    film = _Film(with_frames=video is not None)
+    """Yields what to call with each step. The picture or video is drawn if the block succeeds."""
+    (check_video_path if video else check_picture_path)(output)
+    film = _Film(with_frames=video)
     yield film.add
     path = np.array(film.path).reshape(-1, 6)
     known = {} if reference is None else {"reference": thin(reference, _MOST_PATH_POINTS)}
-    scenes = [replace(scene, paths=known | _paths(path[path[:, 0] <= count])) for count, scene in film.scenes()]
-    if plot:
-        Picture(maps, path[:, 2:4]).save(replace(scenes[-1], particles=None), plot)
+    scenes = [
+        replace(scene, paths=known | _paths(path[path[:, 0] <= count]) | _marked(film.marks, count))
+        for count, scene in film.scenes()
+    ]
+    picture = Picture(maps, np.vstack([path[:, 2:4], *(mark.points for mark in film.marks)]))
     if video:
-        write_video(video, Picture(maps, path[:, 2:4]).frames(scenes))
+        write_video(output, picture.frames(scenes))
+        return
+    marks = [mark for mark in film.marks if mark.layer != "_jumps"]
+    labels = [(*mark.points[0], f"{mark.seconds:.0f} s") for mark in marks] if len(marks) <= _MOST_LABELS else []
+    picture.save(replace(scenes[-1], particles=None, labels=labels), output)
+
+
+class _Mark(NamedTuple):
+    step: int
+    seconds: float
+    layer: str
+    points: Array
 
 
 class _Film:
@@ -52,13 +65,16 @@ class _Film:
         self._with_frames = with_frames
         self._count, self._frame_stride, self._path_stride = 0, 1, 1
         self._map_from_first_odom: Pose | None = None
-        self._start = 0.0
+        self.marks: list[_Mark] = []
+        self._finder = EventFinder()
         self._last: Step | None = None
 
     def add(self, step: Step) -> None:
         if step.paired.reading is None:
             return
-        self._start, self._last = self._start if self._last else step.paired.stamp, step
+        self._last = step
+        if (event := self._finder.add(step)) and len(self.marks) < _MOST_MARKS:
+            self._mark(event)
         if self._count % self._path_stride == 0:
             self._extend_path(step)
         if self._with_frames and self._count % self._frame_stride == 0:
@@ -74,23 +90,43 @@ class _Film:
         earlier = [frame for frame in self._frames if frame[0] < self._count - 1]
         return [*earlier, (self._count, self._scene(self._last) if self._last else Scene())]
 
+    def _mark(self, event: Event) -> None:
+        """The start is the first pose that is trusted, and a loss the last."""
+        pose, places = event.estimate.pose, dict[str, list[Pose]]()
+        if event.is_loss and event.left:
+            places["loss"] = [event.left]
+        if pose and event.estimate.status is Status.TRACKING and all(mark.layer != "start" for mark in self.marks):
+            places["start"] = [pose]
+        if pose and event.estimate.relocated is not None:
+            places |= {"relocation": [pose], "_jumps": [event.left or pose, pose, (math.nan,) * 3]}
+        self.marks += [_Mark(self._count, event.seconds, name, np.array(at)[:, :2]) for name, at in places.items()]
+
     def _extend_path(self, step: Step) -> None:
         """Raw odometry is drawn from the first trusted pose on."""
         pose, tracking = step.estimate.pose, step.estimate.status is Status.TRACKING
         if pose is None:
             return
-        if tracking and self._map_from_first_odom is None:
-            self._map_from_first_odom = compose(pose, inverse(step.paired.odom_from_base))
+        odom_from_base = step.estimate.odom_from_base or step.paired.odom_from_base
+        if tracking and odom_from_base and self._map_from_first_odom is None:
+            self._map_from_first_odom = compose(pose, inverse(odom_from_base))
         start = self._map_from_first_odom
-        odometry = compose(start, step.paired.odom_from_base)[:2] if start else (math.nan, math.nan)
+        odometry = compose(start, odom_from_base)[:2] if start and odom_from_base else (math.nan, math.nan)
         self.path.append((self._count, tracking, *pose[:2], *odometry))
 
     def _scene(self, step: Step) -> Scene:
         pose, reading = step.estimate.pose, step.paired.reading
         points = thin(reading_points(pose, reading), _MOST_DOTS) if pose and reading else None
         particles = thin(step.localizer.particles()[0], _MOST_DOTS)[:, :2].copy()
-        title = f"{step.paired.stamp - self._start:.1f} s, {step.estimate.particles:,} particles"
+        title = f"{self._finder.seconds:.1f} s, {step.estimate.particles:,} particles"
         return Scene(title, step.estimate.status, pose, particles, points)
+
+
+def _marked(marks: list[_Mark], step: int) -> dict[str, Array]:
+    layers: dict[str, list[Array]] = {}
+    for mark in marks:
+        if mark.step <= step:
+            layers.setdefault(mark.layer, []).append(mark.points)
+    return {name: np.vstack(points) for name, points in layers.items()}
 
 
 def _paths(path: Array) -> dict[str, Array]:

@@ -32,6 +32,13 @@ _PATH_STYLES: dict[str, dict[str, Any]] = {
     "estimate": {"color": "#0969da", "linewidth": 1.6},
     "untrusted": {"color": "#d97706", "linestyle": "", "marker": ".", "markersize": 3},
 }
+_MARK = {"linestyle": "", "markeredgecolor": "black", "markeredgewidth": 0.8, "zorder": 4}
+_MARK_STYLES: dict[str, dict[str, Any]] = {
+    "_jumps": {"color": "black", "linewidth": 1.0, "linestyle": ":"},
+    "start": {"color": "#2da44e", "marker": "o", "markersize": 10, **_MARK},
+    "loss": {"color": "#cf222e", "marker": "X", "markersize": 11, **_MARK},
+    "relocation": {"color": "#ffd33d", "marker": "D", "markersize": 7, **_MARK},
+}
 _FORMATS = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 _FREE_GREY, _UNKNOWN_GREY, _WALL_GREY = 255, 220, 40
 _MOST_PIXELS = 1600  # along a side of the drawn grid
@@ -47,7 +54,8 @@ class Scene:
     pose: Pose | None = None
     particles: Array | None = None
     points: Array | None = None  # where the reading lies; see `reading_points`
-    paths: dict[str, Array] = field(default_factory=dict)  # estimate, untrusted, odometry, reference or truth
+    paths: dict[str, Array] = field(default_factory=dict)  # by the names of the styles above, marks included
+    labels: Sequence[tuple[float, float, str]] = ()  # x, y and text; not shown in a video
 
 
 class Picture:
@@ -76,7 +84,19 @@ class Picture:
         check_picture_path(path)
         self._prepare([scene])
         self._show(scene)
+        box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
+        style: dict[str, Any] = {"xytext": (7, 7), "textcoords": "offset points", "size": 8, "bbox": box, "zorder": 5}
+        labels = [self._axes.annotate(text, (x, y), **style) for x, y, text in self._merged(scene.labels)]
         self._figure.savefig(path, dpi=150)
+        for label in labels:
+            label.remove()
+
+    def _merged(self, labels: Iterable[tuple[float, float, str]]) -> list[tuple[float, float, str]]:
+        """Those that would cover each other become one."""
+        near, texts = np.ptp(self._axes.get_xlim()) / 35, dict[tuple[float, float], list[str]]()
+        for x, y, text in labels:
+            texts.setdefault(next((at for at in texts if math.dist(at, (x, y)) < near), (x, y)), []).append(text)
+        return [(x, y, ", ".join(dict.fromkeys(each))) for (x, y), each in texts.items()]
 
     def frames(self, scenes: Sequence[Scene]) -> Iterator[Image.Image]:
         """The map is drawn once, and each scene over a copy of it."""
@@ -98,6 +118,7 @@ class Picture:
             "particles": {"color": "#e85aad", "linestyle": "", "marker": ".", "markersize": 3, "markeredgewidth": 0},
             "reading": {"color": "#e5240b", "linestyle": "", "marker": ".", "markersize": 2.5},
             "_robot": {"color": "black", "linewidth": 1.5},
+            **_MARK_STYLES,
         }
         if any(line.get_label() == "landmarks" for line in self._axes.lines) and not self._axes.images:
             styles["reading"] |= {"marker": "o", "markersize": 10, "fillstyle": "none"}
@@ -105,7 +126,9 @@ class Picture:
             stale.remove()
         self._lines = {name: self._axes.plot([], [], label=name, **styles[name])[0] for name in styles if name in shown}
         if handles := self._axes.get_legend_handles_labels()[0]:
-            self._figure.legend(handles=handles, loc="lower center", ncol=len(handles), frameon=False, fontsize=9)
+            tight = {"fontsize": 8, "columnspacing": 0.8, "handlelength": 1.4, "handletextpad": 0.4}
+            spacing: dict[str, Any] = tight if len(handles) > 6 else {"fontsize": 9}
+            self._figure.legend(handles=handles, loc="lower center", ncol=len(handles), frameon=False, **spacing)
 
     def _show(self, scene: Scene) -> None:
         left, right = self._axes.get_xlim()
