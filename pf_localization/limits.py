@@ -21,6 +21,8 @@ LINE_LENGTH = 4_000_000  # characters in one line of text
 TABLE_ROWS = 5_000_000
 BAG_RECORD_BYTES = 1_000_000_000  # one chunk or message, after decompression
 BAG_TOPICS = 65_535
+ARCHIVE_FILES = 100_000
+EXPANSION = 1_000  # times a packed file's size, once past BAG_RECORD_BYTES; real bags shrink tenfold at best
 
 
 def require_at_most(count: int, limit: int, what: str) -> None:

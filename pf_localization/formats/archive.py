@@ -21,8 +21,6 @@ from pf_localization.errors import InputError
 from pf_localization.formats.scratch import Unpacker
 from pf_localization.formats.source import Source, notice
 
-MOST_MEMBERS = 100_000
-
 _ZIP_MAGICS = (b"PK\x03\x04", b"PK\x05\x06")
 _NOT_READ = {b"7z\xbc\xaf\x27\x1c": "7z", b"Rar!\x1a\x07": "RAR"}
 _DEEPEST = 50  # folders
@@ -48,7 +46,7 @@ def unpack(path: Path, folder: Path, below: tuple[str, ...] = ()) -> None:
     with path.open("rb") as file:
         members = _zip_members(path) if file.read(4) in _ZIP_MAGICS else _tar_members(path, unpacker)
     for count, (name, read) in enumerate(members, 1):
-        limits.require_at_most(count, MOST_MEMBERS, "files in an archive")
+        limits.require_at_most(count, limits.ARCHIVE_FILES, "files in an archive")
         parts = tuple(part for part in re.split(r"[/\\]", name) if part not in ("", "."))
         if ".." in parts or "\0" in name or len(parts) > _DEEPEST:
             raise InputError(f"the archive holds {name!r:.80}, which is not a name inside it")

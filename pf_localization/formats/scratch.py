@@ -9,8 +9,6 @@ from pathlib import Path
 from pf_localization import limits
 from pf_localization.errors import InputError
 
-MOST_EXPANSION = 1_000  # times the packed size, once past BAG_RECORD_BYTES; real bags shrink tenfold at best
-
 _BLOCK = 1 << 20
 
 
@@ -18,7 +16,7 @@ class Unpacker:
     """Counts all that comes out of one packed file."""
 
     def __init__(self, packed_bytes: int) -> None:
-        self._most = max(limits.BAG_RECORD_BYTES, MOST_EXPANSION * packed_bytes)
+        self._most = max(limits.BAG_RECORD_BYTES, limits.EXPANSION * packed_bytes)
         self._count = 0
 
     def count(self, size: int) -> None:

@@ -16,7 +16,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pf_localization import InputError, Settings, limits, load_map
-from pf_localization.formats import archive, scratch
 from pf_localization.formats.recording import open_recording
 from pf_localization.formats.source import ZSTD
 
@@ -134,13 +133,13 @@ def test_a_link_in_an_archive_is_never_made_or_followed(tmp_path):
 @pytest.mark.parametrize("pack", [zipped, lambda m: gzip.compress(tarred(m)), lambda m: gzip.compress(m["x.mcap"])])
 def test_unpacking_stops_at_the_limit(tmp_path, monkeypatch, pack):
     monkeypatch.setattr(limits, "BAG_RECORD_BYTES", 2_000_000)
-    monkeypatch.setattr(scratch, "MOST_EXPANSION", 10)
+    monkeypatch.setattr(limits, "EXPANSION", 10)
     with pytest.raises(InputError, match="unpacked bytes is over the limit of 2,000,000"):
         read(written(tmp_path / "x.mcap", pack({"x.mcap": bytes(5_000_000)})))
 
 
 def test_the_count_of_files_is_limited(tmp_path, monkeypatch):
-    monkeypatch.setattr(archive, "MOST_MEMBERS", 2)
+    monkeypatch.setattr(limits, "ARCHIVE_FILES", 2)
     with pytest.raises(InputError, match="3 files in an archive is over the limit"):
         read(written(tmp_path / "a", zipped(dict.fromkeys("abc", LOG))))
 

@@ -12,7 +12,6 @@ import pytest
 from formats.saved_forms import written
 
 from pf_localization import limits
-from pf_localization.formats import archive, scratch
 
 CAPPED = """
 import resource, sys
@@ -81,4 +80,4 @@ def test_the_manual_states_every_limit():
     page = (Path(__file__).parents[2] / "docs/files.md").read_text().partition("## Limits")[2]
     stated = sorted(int(number.replace(",", "")) for number in re.findall(r"\| ([\d,]+)[ \w]*\|$", page, re.MULTILINE))
     known = [value for name, value in vars(limits).items() if name.isupper()]
-    assert stated == sorted([*known, archive.MOST_MEMBERS, scratch.MOST_EXPANSION])
+    assert stated == sorted(known)
