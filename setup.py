@@ -13,6 +13,9 @@ EXECUTABLES = {
     f"{NAME}_node": "ros.localizer",
     f"{NAME}_simulator": "ros.simulator",
     f"{NAME}_driver": "ros.driver",
+    f"{NAME}_nav2_gate": "ros.nav2_gate",
+    f"{NAME}_gazebo_watchdog": "ros.gazebo_watchdog",
+    f"{NAME}_status_marker": "ros.status_marker",
 }
 
 # The node needs these alone.

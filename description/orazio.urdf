@@ -31,6 +31,7 @@
     </inertial>
   </link>
 
+  <!-- The wheels collide as spheres. A cylinder touches the floor with its inner rim, and the robot turns too far. -->
   <joint name="left_wheel_joint" type="continuous">
     <parent link="base_link"/>
     <child link="left_wheel"/>
@@ -44,8 +45,7 @@
       <material name="black"/>
     </visual>
     <collision>
-      <origin rpy="1.570796 0 0"/>
-      <geometry><cylinder radius="0.05" length="0.03"/></geometry>
+      <geometry><sphere radius="0.05"/></geometry>
     </collision>
     <inertial>
       <mass value="0.2"/>
@@ -66,8 +66,7 @@
       <material name="black"/>
     </visual>
     <collision>
-      <origin rpy="1.570796 0 0"/>
-      <geometry><cylinder radius="0.05" length="0.03"/></geometry>
+      <geometry><sphere radius="0.05"/></geometry>
     </collision>
     <inertial>
       <mass value="0.2"/>

@@ -8,15 +8,10 @@ NO_EFFECT = "Accepted for Nav2's sake: a Python node cannot be composed, so each
 def generate_launch_description():
     return describe(
         start,
-        "namespace",
-        "use_sim_time",
-        "params_file",
+        *("namespace", "use_sim_time", "params_file", "autostart", "use_respawn", "log_level"),
         map=("", "The map's YAML file; with none, map_server's yaml_filename in params_file"),
-        autostart=("true", "Have the lifecycle manager configure and activate the nodes"),
-        use_respawn=("false", "Start a node again if it crashes"),
-        log_level=("info", "The nodes' log level"),
-        use_composition=("false", NO_EFFECT),
-        use_intra_process_comms=("false", NO_EFFECT),
+        use_composition=("False", NO_EFFECT),
+        use_intra_process_comms=("False", NO_EFFECT),
         container_name=("nav2_container", NO_EFFECT),
     )
 

@@ -3,16 +3,18 @@
 import atexit
 import math
 import os
+import shutil
 import sys
 import tempfile
 import unittest
 
 import pytest
-from ros.harness import ROOT, Network
+from ros.harness import ROOT, Network, Process
 
 pytest.importorskip("launch_ros", reason="needs launch_ros, which only a full ROS 2 install has")
 pytest.importorskip("launch_testing", reason="needs launch_testing, which only a full ROS 2 install has")
 
+from ament_index_python.packages import get_packages_with_prefixes
 from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable, SetLaunchConfiguration
 from launch.launch_description_sources import PythonLaunchDescriptionSource
@@ -52,6 +54,27 @@ class Launched:
         self.net.__exit__()
         self._folder.cleanup()
         os.environ["ROS_DOMAIN_ID"] = self._domain_before
+
+
+def require(*packages, commands=(), display=False):
+    """Skips the test, naming what is absent."""
+    absent = [name for name in packages if name not in get_packages_with_prefixes()]
+    absent += [f"the {name} command" for name in ("ros2", *commands) if not shutil.which(name)]
+    absent += ["a display (xvfb-run will do)"] if display and not os.environ.get("DISPLAY") else []
+    if absent:
+        pytest.skip(f"needs {', '.join(absent)}")
+
+
+def run_on(net, *command, **environment):
+    """A program on that network's domain, which ends with the network."""
+    environment = {**os.environ, "ROS_DOMAIN_ID": str(net.domain), **environment}
+    net.processes.append(Process(command, environment, net.folder / f"process-{len(net.processes)}.log"))
+    return net.processes[-1]
+
+
+def ros2_launch(net, file, environment=None, **arguments):
+    given = [f"{name}:={value}" for name, value in arguments.items() if value != ""]
+    return run_on(net, "ros2", "launch", "--noninteractive", ROOT / "launch" / file, *given, **(environment or {}))
 
 
 def clean_exits():

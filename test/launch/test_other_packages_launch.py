@@ -1,18 +1,19 @@
 """What the launch files tell the nodes of Nav2, ros_gz, RViz and robot_state_publisher.
 
 Each of those is replaced by a node that writes down its arguments and parameters, so none of them is run here.
+The test_real_* files run them, where they are installed.
 """
 
 import json
 import os
 import shlex
-import shutil
 import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from launch_support import MAP, ROOT, Network
-from ros.harness import Process
+import yaml
+from launch_support import MAP, ROOT, Network, require, ros2_launch
 
 # isort: split
 from lifecycle_msgs.srv import GetState
@@ -24,7 +25,6 @@ EXECUTABLES = {
     "robot_state_publisher": "robot_state_publisher",
     "rviz2": "rviz2",
     "ros_gz_bridge": "parameter_bridge",
-    "ros_gz_sim": "create",
 }
 WITNESS = f"""#!{sys.executable}
 import json, os, sys, rclpy
@@ -38,8 +38,26 @@ os.rename(file.name, sys.argv[0] + ".json")
 GZ_SIM = """
 from launch import LaunchDescription, actions, substitutions
 def generate_launch_description():
-    return LaunchDescription([actions.LogInfo(msg=["gz sim ", substitutions.LaunchConfiguration("gz_args")])])
+    said = actions.LogInfo(msg=["gz sim ", substitutions.LaunchConfiguration("gz_args")])
+    return LaunchDescription([actions.DeclareLaunchArgument("gz_version", default_value="%s"), said])
 """
+# Declares these defaults, and writes down every argument that it then sees.
+NEIGHBOUR = """
+import json, os
+from launch import LaunchDescription, actions
+def write(context):
+    with open(__file__ + ".part", "w") as file:
+        json.dump(context.launch_configurations, file, default=str)
+    os.rename(file.name, __file__ + ".json")
+def generate_launch_description():
+    declared = [actions.DeclareLaunchArgument(name, default_value=value) for name, value in %r.items()]
+    return LaunchDescription([*declared, actions.OpaqueFunction(function=write)])
+"""
+TREE = """<root main_tree_to_execute="Main">
+  <include path="parts.xml"/>
+  <BehaviorTree ID="Other"><Spin/></BehaviorTree>
+  <BehaviorTree ID="Main"><%s/></BehaviorTree>
+</root>"""
 # As nav2_bringup's bringup_launch.py includes its localization_launch.py, up to Jazzy
 BRINGUP = """<launch><group>
   <push-ros-namespace namespace="$(var namespace)"/>
@@ -59,7 +77,15 @@ class Stage:
         for package, executable in EXECUTABLES.items():
             self._write(f"share/ament_index/resource_index/packages/{package}", "")
             self._write(f"lib/{package}/{executable}", WITNESS).chmod(0o755)
-        self._write("share/ros_gz_sim/launch/gz_sim.launch.py", GZ_SIM)
+
+    def share(self, package, name, text):
+        self._write(f"share/ament_index/resource_index/packages/{package}", "")
+        return self._write(f"share/{package}/{name}", text)
+
+    def seen_by(self, neighbour):
+        path = neighbour.with_name(f"{neighbour.name}.json")
+        self.net.wait_for(path.exists, neighbour.name)
+        return json.loads(path.read_text())
 
     def _write(self, name, text):
         (self._prefix / name).parent.mkdir(parents=True, exist_ok=True)
@@ -68,16 +94,7 @@ class Stage:
 
     def launch(self, file, **arguments):
         path = f"{self._prefix}{os.pathsep}{os.environ['AMENT_PREFIX_PATH']}"
-        environment = {**os.environ, "AMENT_PREFIX_PATH": path, "ROS_DOMAIN_ID": str(self.net.domain)}
-        command = [
-            "ros2",
-            "launch",
-            "--noninteractive",
-            ROOT / "launch" / file,
-            *(f"{k}:={v}" for k, v in arguments.items()),
-        ]
-        self.net.processes.append(Process(command, environment, self.net.folder / "launch.log"))
-        return self.net.processes[-1]
+        return ros2_launch(self.net, file, {"AMENT_PREFIX_PATH": path}, **arguments)
 
     def told(self, package):
         path = self._prefix / "lib" / package / f"{EXECUTABLES[package]}.json"
@@ -87,8 +104,7 @@ class Stage:
 
 @pytest.fixture
 def stage(tmp_path):
-    if not shutil.which("ros2"):
-        pytest.skip("needs the ros2 command")
+    require()
     with Network(tmp_path) as net:
         yield Stage(net)
 
@@ -133,14 +149,81 @@ def test_a_real_orazios_frames_rename_the_urdfs_links(stage, tmp_path):
     )
 
 
-def test_gazebo_gets_the_world_the_robot_and_the_bridge(stage):
-    launch = stage.launch("gazebo.launch.py")
-    spawn = stage.told("ros_gz_sim")["ARGUMENTS"]
-    world = shlex.split(stage.net.wait_for(lambda: launch.lines("gz sim -r"))[0])[-1]
-    assert ElementTree.parse(world).find("world").get("name") == spawn[spawn.index("-world") + 1]
-    assert ElementTree.parse(spawn[spawn.index("-file") + 1]).find("gazebo/plugin") is not None
-    assert os.path.isfile(stage.told("ros_gz_bridge")["config_file"])
+@pytest.mark.parametrize(
+    ("version", "engine", "system", "message"),
+    [(8, "ogre2", "gz::sim::", "gz.msgs."), (6, "ogre", "ignition::gazebo::", "ignition.msgs.")],
+)
+def test_gazebo_gets_the_world_the_robot_and_the_bridge_in_its_dialect(stage, version, engine, system, message):
+    stage.share("ros_gz_sim", "launch/gz_sim.launch.py", GZ_SIM % version)
+    launch = stage.launch("gazebo.launch.py", render_engine=engine)
+    world = ElementTree.parse(shlex.split(stage.net.wait_for(lambda: launch.lines("gz sim -r"))[0])[-1])
+    robot = ElementTree.parse(world.findtext("world/include/uri"))
+    plugins = [plugin.get("name") for file in (world, robot) for plugin in file.iter("plugin")]
+    assert f"{system}systems::DiffDrive" in plugins and all(name.startswith(system) for name in plugins)
+    assert world.findtext(".//render_engine") == engine
+    bridge = yaml.safe_load(Path(stage.told("ros_gz_bridge")["config_file"]).read_text())
+    assert all(entry["gz_type_name"].startswith(message) for entry in bridge)
     assert stage.told("robot_state_publisher")["use_sim_time"] is True
+
+
+@pytest.mark.parametrize("name", ["localization", "nav2_localization", "simulator", "gazebo", "nav2"])
+def test_no_argument_of_ours_reaches_a_file_included_later(stage, tmp_path, name):
+    stage.share("ros_gz_sim", "launch/gz_sim.launch.py", GZ_SIM % 8)
+    install_nav2(stage, {"use_localization": "True"})
+    own = {"params_file": "theirs.yaml", "use_composition": "False", "map": "theirs", "use_sim_time": "True"}
+    neighbour = stage.share("neighbour", "neighbour.launch.py", NEIGHBOUR % own)
+    includes = "".join(f'<include file="{file}"/>' for file in (ROOT / f"launch/{name}.launch.py", neighbour))
+    (tmp_path / "both.launch.xml").write_text(f"<launch>{includes}</launch>")
+    stage.launch(tmp_path / "both.launch.xml")
+    assert stage.seen_by(neighbour) == own
+
+
+def install_nav2(stage, bringup_arguments):
+    stage.share("nav2_bringup", "params/nav2_params.yaml", NAV2_FILE)
+    for name in ("to_pose", "through_poses"):
+        stage.share("nav2_bt_navigator", f"behavior_trees/navigate_{name}_w_replanning_and_recovery.xml", TREE % name)
+    bringup = stage.share("nav2_bringup", "launch/bringup_launch.py", NEIGHBOUR % bringup_arguments)
+    return bringup, stage.share("nav2_bringup", "launch/navigation_launch.py", NEIGHBOUR % {})
+
+
+def test_all_of_nav2_is_its_bringup_without_localization_where_that_exists(stage):
+    bringup, _ = install_nav2(stage, {"use_localization": "True"})
+    stage.launch("nav2.launch.py", map=MAP, namespace="one", use_composition="false", keepout_mask="mask.yaml")
+    seen = stage.seen_by(bringup)
+    expected = {"use_localization": "False", "use_composition": "False", "namespace": "one", "use_namespace": "True"}
+    assert seen.items() >= {**expected, "keepout_mask": "mask.yaml"}.items() and "ros_namespace" not in seen
+    navigator = yaml.safe_load(Path(seen["params_file"]).read_text())["bt_navigator"]["ros__parameters"]
+    for name in ("to_pose", "through_poses"):
+        gate = ElementTree.parse(navigator[f"default_nav_{name}_bt_xml"]).find("BehaviorTree[@ID='Main']/*")
+        assert (gate.tag, gate[-1].tag) == ("ReactiveSequence", name)
+    (topic,) = {condition.get("battery_topic") for condition in gate.iter("IsBatteryCharging")}
+    stage.net.wait_for(lambda: stage.net.node.count_publishers(f"/one/{topic}"), "the gate")
+    request = GetParameters.Request(names=["max_particles"])
+    assert stage.net.call(GetParameters, "/one/amcl/get_parameters", request).values[0].integer_value == 1234
+
+
+def test_on_humble_it_is_the_navigation_launch_and_a_users_own_tree_waits_too(stage, tmp_path):
+    _, navigation = install_nav2(stage, {"use_namespace": "false"})
+    (tmp_path / "mine.xml").write_text(TREE % "Mine")
+    own = {
+        "default_nav_to_pose_bt_xml": str(tmp_path / "mine.xml"),
+        "plugin_lib_names": ["nav2_follow_path_action_bt_node"],
+    }
+    file = {
+        "amcl": {"ros__parameters": {"scan_topic": "<robot_namespace>/scan"}},
+        "bt_navigator": {"ros__parameters": own},
+    }
+    (tmp_path / "nav2.yaml").write_text(yaml.safe_dump(file))
+    stage.launch("nav2.launch.py", map=MAP, namespace="one", params_file=tmp_path / "nav2.yaml")
+    seen = stage.seen_by(navigation)
+    assert (seen["ros_namespace"], seen["namespace"], seen["use_composition"]) == ("/one", "one", "False")
+    navigator = yaml.safe_load(Path(seen["params_file"]).read_text())["bt_navigator"]["ros__parameters"]
+    assert "nav2_is_battery_charging_condition_bt_node" in navigator["plugin_lib_names"]
+    tree = ElementTree.parse(navigator["default_nav_to_pose_bt_xml"])
+    assert tree.find("BehaviorTree[@ID='Main']/ReactiveSequence/Mine") is not None
+    assert tree.find("BehaviorTree[@ID='Other']/Spin") is not None
+    assert tree.find("include").get("path") == str(tmp_path / "parts.xml")
+    stage.net.wait_for(lambda: stage.net.node.count_subscribers("/one/scan"), "the localizer, in the namespace")
 
 
 def test_a_bad_parameter_file_ends_the_launch_with_its_cause(stage, tmp_path):

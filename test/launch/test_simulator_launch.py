@@ -50,6 +50,7 @@ class TestRunning(unittest.TestCase):
         node, configuration = launched.net.node, yaml.safe_load((ROOT / "config/localization.rviz").read_text())
         displays = [display for display in configuration["Visualization Manager"]["Displays"] if "Topic" in display]
         assert {display["Class"].split("/")[1] for display in displays} == set(RVIZ_TYPES)
+        launched.net.start("pf_localization.ros.status_marker", "-r", "__ns:=/orazio")  # as rviz:=true does
         for display in displays:
             topic, name = display["Topic"], f"/orazio/{display['Topic']['Value']}"
             (found,) = launched.net.wait_for(lambda name=name: node.get_publishers_info_by_topic(name), name)

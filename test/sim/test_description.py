@@ -96,7 +96,9 @@ def test_the_urdf_has_the_simulators_dimensions():
     assert position("caster")[2] == pytest.approx(size("caster", "radius"))
     assert position("laser") == pytest.approx((dimensions.LIDAR_X, 0, dimensions.LIDAR_Z))
     assert position("camera") == pytest.approx((dimensions.CAMERA_X, 0, dimensions.CAMERA_Z))
-    wheel_corner = math.hypot(half_track + size("left_wheel", "length") / 2, wheel)
+    wheel_corner = math.hypot(
+        half_track + float(URDF.find("link[@name='left_wheel']//cylinder").get("length")) / 2, wheel
+    )
     assert size("base_link", "radius") < wheel_corner <= dimensions.RADIUS
 
 

@@ -8,16 +8,19 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription, OpaqueFunction, Shutdown
 from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch.substitutions import TextSubstitution
+from launch.utilities import perform_substitutions
 from launch_ros.actions import Node
 
 from pf_localization.errors import InputError
 from pf_localization.formats.source import FileError, as_path
 from pf_localization.formats.text import read_text
 from pf_localization.parameter import Parameter
-from pf_localization.ros.launching.parameters import localizer_parameters, node_parameters, parameter_file
+from pf_localization.ros.launching.parameters import localizer_parameters, node_parameters, parameter_file, substituted
 
 PACKAGE = "pf_localization"
 # As in Nav2, a robot in a namespace has its own TF topics.
@@ -40,6 +43,9 @@ _ARGUMENTS = {
     "namespace": ("", "The namespace of every node, and of the TF topics"),
     "use_sim_time": ("false", "Take the time from /clock"),
     "rviz": ("false", "Open RViz"),
+    "autostart": ("true", "Have the lifecycle managers configure and activate the nodes"),
+    "use_respawn": ("false", "Start a node again if it crashes"),
+    "log_level": ("info", "The nodes' log level"),
 }
 
 
@@ -52,7 +58,28 @@ def describe(start: Callable[[Launch], list[Any]], *names: str, **own: str | tup
     for name, given in own.items():
         arguments[name] = (given, _ARGUMENTS[name][1]) if isinstance(given, str) else given
     declared = [DeclareLaunchArgument(name, default_value=v, description=d) for name, (v, d) in arguments.items()]
-    return LaunchDescription([*declared, OpaqueFunction(function=lambda context: start(Launch(context, arguments)))])
+    started = OpaqueFunction(function=lambda context: start(Launch(context, arguments)))
+    # Launch arguments are global. Outside a group, our defaults would become those of every file included later.
+    return LaunchDescription([GroupAction([*declared, started])])
+
+
+def include(path: str, **arguments: str) -> Any:
+    """Another launch file, whose arguments reach no further."""
+    source = PythonLaunchDescriptionSource(path)
+    return GroupAction([IncludeLaunchDescription(source, launch_arguments=list(arguments.items()))])
+
+
+def declared_arguments(path: str) -> dict[str, str]:
+    """The arguments at the top of another launch file, with their defaults."""
+    context = LaunchContext()
+    entities = PythonLaunchDescriptionSource(path).get_launch_description(context).entities
+    declared = (entity for entity in entities if isinstance(entity, DeclareLaunchArgument))
+    return {argument.name: _default(context, argument) for argument in declared}
+
+
+def _default(context: LaunchContext, argument: Any) -> str:
+    texts = [part for part in argument.default_value or () if isinstance(part, TextSubstitution)]
+    return str(perform_substitutions(context, texts))
 
 
 class Launch:
@@ -61,11 +88,18 @@ class Launch:
     def __init__(self, context: LaunchContext, names: Iterable[str]) -> None:
         self._context = context
         self._given = {name: context.launch_configurations[name] for name in names}
-        self._namespace = self._resolve_namespace()
+        self.namespace = self._resolve_namespace()
         self.use_sim_time = self.flag("use_sim_time")
 
     def text(self, name: str) -> str:
         return str(self._given.get(name, ""))
+
+    def inherited(self, name: str) -> str:
+        """An argument that this file does not declare."""
+        return str(self._context.launch_configurations.get(name) or "")
+
+    def fall_back(self, name: str, path: str) -> None:
+        self._given[name] = self.path(name) or path
 
     def flag(self, name: str) -> bool:
         text = self.text(name) or "false"
@@ -79,30 +113,32 @@ class Launch:
         text = self.text(name)
         return "" if text.lower() in ("", "none") else str(as_path(text).absolute())
 
+    def parameters(self, node: str, localizer: bool = False) -> dict[str, Any]:
+        """The node's section of params_file."""
+        file = self.path("params_file")
+        if not file:
+            return {}
+        found = localizer_parameters(file, self.namespace) if localizer else node_parameters(file, self.namespace, node)
+        return dict(substituted(self._context, found))
+
     def node(self, package: str, executable: str, name: str, values: dict[str, Any], **options: Any) -> Node:
         """A node with its section of params_file, under `values`. An empty value leaves the file's alone."""
         shared_file(package=package)  # a missing package is named before any node has started
-        file = self.path("params_file")
-        if not file:
-            section = {}
-        elif executable == f"{PACKAGE}_node":
-            section = localizer_parameters(file, self._namespace)
-        else:
-            section = node_parameters(file, self._namespace, name)
+        section = self.parameters(name, localizer=executable == f"{PACKAGE}_node")
         given = {"use_sim_time": self.use_sim_time, **{key: value for key, value in values.items() if value != ""}}
         return Node(
             package=package,
             executable=executable,
             name=name,
-            namespace=self._namespace or None,
-            parameters=[parameter_file(self._context, section, given)],
+            namespace=self.namespace or None,
+            parameters=[parameter_file({**section, **given})],
             remappings=_OWN_TF,
             output="screen",
             **options,
         )
 
     def own_node(self, role: str, **values: Any) -> Node:
-        """The localizer (`node`), the `driver` or the `simulator`. The launch ends if one of them does."""
+        """The localizer (`node`) or another of our executables, such as `driver`. The launch ends if it does."""
         name = PACKAGE if role == "node" else f"{PACKAGE}_{role}"
         return self.node(PACKAGE, f"{PACKAGE}_{role}", name, values, on_exit=Shutdown(reason=f"{name} ended"))
 
@@ -119,23 +155,28 @@ class Launch:
     def rviz(self) -> list[Node]:
         if not self.flag("rviz"):
             return []
-        return [self.node("rviz2", "rviz2", "rviz", {}, arguments=["-d", shared_file("config", "localization.rviz")])]
+        view = self.node("rviz2", "rviz2", "rviz", {}, arguments=["-d", shared_file("config", "localization.rviz")])
+        return [view, self.own_node("status_marker", use_sim_time=False)]
 
     def _resolve_namespace(self) -> str:
         """Nav2's bringup pushes the namespace and passes it on too, up to Jazzy. It must count only once."""
-        pushed = str(self._context.launch_configurations.get("ros_namespace") or "").rstrip("/")
+        pushed = self.inherited("ros_namespace").rstrip("/")
         given = self.text("namespace").rstrip("/")
         if given.startswith("/"):
             return given
         return pushed if not given or pushed.endswith(f"/{given}") else f"{pushed}/{given}"
 
 
+def read_xml(path: str) -> ElementTree.Element:
+    try:
+        return ElementTree.fromstring(read_text(path))
+    except ElementTree.ParseError as error:
+        raise FileError(as_path(path), f"not valid XML: {error}") from None
+
+
 def with_fixed_wheels(urdf: str, renamed: dict[str, str]) -> str:
     """The URDF's text with links renamed, and with wheels that TF can place though nothing publishes joint_states."""
-    try:
-        robot = ElementTree.fromstring(read_text(urdf))
-    except ElementTree.ParseError as error:
-        raise FileError(as_path(urdf), f"not valid XML: {error}") from None
+    robot = read_xml(urdf)
     for element in robot.iter():
         key = {"link": "name", "parent": "link", "child": "link"}.get(element.tag, "")
         if element.get(key) in renamed:

@@ -42,11 +42,14 @@ def node_parameters(path: str, namespace: str, node: str) -> dict[str, Any]:
     return values
 
 
-def parameter_file(context: LaunchContext, section: dict[str, Any], overrides: dict[str, Any]) -> str:
-    """Writes a temporary file. Substitutions in `section`, such as $(find-pkg-share ...), are carried out."""
-    document = {"/**": {"ros__parameters": {**_substituted(context, section), **overrides}}}
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8", prefix="parameters_", suffix=".yaml", delete=False) as file:
-        yaml.dump(document, file, Dumper=_Dumper, allow_unicode=True)
+def parameter_file(values: dict[str, Any]) -> str:
+    return temporary_file(yaml.dump({"/**": {"ros__parameters": values}}, Dumper=_Dumper, allow_unicode=True), ".yaml")
+
+
+def temporary_file(text: str, suffix: str) -> str:
+    """The path of a file that lasts as long as the launch."""
+    with tempfile.NamedTemporaryFile("w", encoding="utf-8", prefix="launch_", suffix=suffix, delete=False) as file:
+        file.write(text)
     atexit.register(os.remove, file.name)
     return file.name
 
@@ -59,11 +62,12 @@ def _sections(tree: Any, name: str) -> Iterator[tuple[str, dict[str, Any]]]:
             yield from _sections(value, f"{name}/{key.strip('/')}")
 
 
-def _substituted(context: LaunchContext, value: Any) -> Any:
+def substituted(context: LaunchContext, value: Any) -> Any:
+    """With substitutions such as $(find-pkg-share ...) carried out."""
     if isinstance(value, dict):
-        return {key: _substituted(context, item) for key, item in value.items() if item not in (None, [])}
+        return {key: substituted(context, item) for key, item in value.items() if item not in (None, [])}
     if isinstance(value, list):
-        return [_substituted(context, item) for item in value]
+        return [substituted(context, item) for item in value]
     if isinstance(value, str) and "$(" in value:
         text = perform_substitutions(context, parse_substitution(value))
         return yaml.safe_load(text) if text.lower() in ("true", "false") or text.strip("-.0123456789") == "" else text

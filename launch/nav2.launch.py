@@ -1,0 +1,19 @@
+"""All of Nav2 with this localizer in place of nav2_amcl. The robot waits while the status is not `tracking`."""
+
+from pf_localization.ros.launching import Launch, describe
+from pf_localization.ros.launching.nav2 import nav2
+
+
+def generate_launch_description():
+    return describe(
+        start,
+        *("namespace", "use_sim_time", "rviz", "autostart", "use_respawn", "log_level"),
+        map=("", "The map's YAML file; with none, map_server's yaml_filename in params_file"),
+        params_file=("", "Nav2's parameter file; with none, that of nav2_bringup"),
+        use_composition=("True", "Run Nav2's servers in one process, from Jazzy on"),
+        wait_for_tracking=("true", "Have Nav2's behaviour trees wait while the status is not tracking"),
+    )
+
+
+def start(launch: Launch) -> list:
+    return [*nav2(launch), *launch.rviz()]

@@ -1,0 +1,17 @@
+"""The executable pf_localization_nav2_gate."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pf_localization.ros.common.program import run_node
+
+
+def main() -> int:
+    return run_node(_make_node)
+
+
+def _make_node() -> Any:
+    from pf_localization.ros.nav2_gate.node import GateNode
+
+    return GateNode()
