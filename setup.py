@@ -1,10 +1,13 @@
 """Builds the package for colcon and for pip. The version, description and maintainer are those of package.xml."""
 
+import os
+import subprocess
 import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
 from setuptools import find_packages, setup
+from setuptools.command.build_py import build_py
 
 NAME = "pf_localization"
 MANIFEST = {element.tag: element for element in ElementTree.parse("package.xml").getroot()}
@@ -50,6 +53,22 @@ def forwarders() -> list[tuple[str, list[str]]]:
     return [(f"lib/{NAME}", list(map(str, scripts)))]
 
 
+def compile_kernels(folder: str) -> None:
+    """Fills numba's cache beside the modules, so that the first start need not. If this fails, that start does."""
+    if os.environ.get("PF_LOCALIZATION_COMPILE") != "0":
+        command = [sys.executable, "-B", "-c", f"from {NAME}.warm_up import warm_up; warm_up()"]
+        environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+        if subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=False).returncode:
+            print(f"{NAME}: the kernels will compile at the first start, as numba does not work here")
+
+
+class BuildWithKernels(build_py):
+    def run(self) -> None:
+        super().run()
+        if not getattr(self, "editable_mode", False):
+            compile_kernels(self.build_lib)
+
+
 setup(
     name=NAME,
     version=MANIFEST["version"].text,
@@ -71,5 +90,8 @@ setup(
     install_requires=requirements(),
     extras_require={"test": ["hypothesis", "pytest", "rosbags"]},  # colcon chooses its test runner by this
     entry_points={"console_scripts": [f"{name} = {NAME}.{module}:main" for name, module in EXECUTABLES.items()]},
+    cmdclass={"build_py": BuildWithKernels},
     zip_safe=False,
 )
+if "develop" in sys.argv:  # colcon build --symlink-install
+    compile_kernels(".")

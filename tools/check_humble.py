@@ -46,7 +46,9 @@ def check(colcon: Path, workspace: Path, *options: str) -> None:
     run(colcon, "build", *options, cwd=workspace)
     # numba 0.55 imports pkg_resources, which is what checks a script's requirements.
     sourced = ("sh", "-c", '. install/setup.sh && exec install/pf_localization/lib/pf_localization/"$@"', "sh")
-    run(*sourced, "pf_localization", *(("replay", "--help") if options else ("warm",)), cwd=workspace)
+    if not any(workspace.rglob("*.nbi")):
+        sys.exit(f"On Humble's stack, `colcon build {' '.join(options)}` compiled no kernel")
+    run(*sourced, "pf_localization", "warm", cwd=workspace)
     if "needs rclpy" not in (said := run(*sourced, "pf_localization_node", cwd=workspace, code=1)):
         sys.exit(f"{said}\nOn Humble's stack, the node stopped before it looked for ROS")
 

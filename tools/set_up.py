@@ -90,6 +90,7 @@ def set_up(venv: Path) -> None:
     step(venv, "development tools", [tools], *install, "--requirement", tools)
     step(venv, "pf_localization", [ROOT / "setup.py", ROOT / "package.xml"], *install, "--editable", ROOT)
     link_for_ros(venv)
+    step(venv, "compiled kernels", [], "-m", "pf_localization", "warm")
     if ros == WHEELS:
         step(venv, "ROS 2 wheels", [wheels], *install, "--requirement", wheels)
         step(venv, "generated messages", [wheels, stand_ins], stand_ins)

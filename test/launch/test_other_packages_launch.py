@@ -226,6 +226,12 @@ def test_on_humble_it_is_the_navigation_launch_and_a_users_own_tree_waits_too(st
     stage.net.wait_for(lambda: stage.net.node.count_subscribers("/one/scan"), "the localizer, in the namespace")
 
 
+def test_a_preset_is_found_by_its_name(stage):
+    stage.launch("localization.launch.py", params_file="beam_roulette")
+    request = GetParameters.Request(names=["laser_model_type"])
+    assert stage.net.call(GetParameters, "/pf_localization/get_parameters", request).values[0].string_value == "beam"
+
+
 def test_a_bad_parameter_file_ends_the_launch_with_its_cause(stage, tmp_path):
     (tmp_path / "bad.yaml").write_text("amcl: [")
     launch = stage.launch("localization.launch.py", params_file=tmp_path / "bad.yaml")

@@ -24,7 +24,9 @@ def files_under(root, *folders):
 
 def build(kind, source, output):
     code = f"from setuptools import build_meta; build_meta.build_{kind}({str(output)!r})"
-    subprocess.run([sys.executable, "-c", code], cwd=source, check=True)
+    subprocess.run(
+        [sys.executable, "-c", code], cwd=source, env={**os.environ, "PF_LOCALIZATION_COMPILE": "0"}, check=True
+    )
     return next(output.iterdir())
 
 

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from pf_localization.ros.common.program import run_node
+from pf_localization.ros.common.program import help_if_asked, run_node
+
+_DESCRIPTION = "Sends a stop on `cmd_vel` when it has been silent for half a second of `odom`'s time."
 
 
 def main() -> int:
+    help_if_asked("pf_localization_gazebo_watchdog", _DESCRIPTION)
     return run_node(_make_node)
 
 

@@ -17,6 +17,7 @@ from launch.utilities import perform_substitutions
 from launch_ros.actions import Node
 
 from pf_localization.errors import InputError
+from pf_localization.formats.presets import preset_or_path
 from pf_localization.formats.source import FileError, as_path
 from pf_localization.formats.text import read_text
 from pf_localization.parameter import Parameter
@@ -39,7 +40,10 @@ _ARGUMENTS = {
     "map": ("", "The map's YAML file; with none, the map comes from the map topic"),
     "landmarks": ("", "A landmark map: CSV, YAML or g2o"),
     "waypoints": ("", "A CSV file of waypoints to drive through; with none, the driver waits for a goal"),
-    "params_file": (shared_file("config", "localization.yaml"), "The nodes' parameters; a whole Nav2 file will do"),
+    "params_file": (
+        shared_file("config", "localization.yaml"),
+        "The nodes' parameters; a whole Nav2 file or a preset's name will do",
+    ),
     "namespace": ("", "The namespace of every node, and of the TF topics"),
     "use_sim_time": ("false", "Take the time from /clock"),
     "rviz": ("false", "Open RViz"),
@@ -111,7 +115,9 @@ class Launch:
     def path(self, name: str) -> str:
         """Empty for `none`, since `ros2 launch` takes no empty value."""
         text = self.text(name)
-        return "" if text.lower() in ("", "none") else str(as_path(text).absolute())
+        if text.lower() in ("", "none"):
+            return ""
+        return str((preset_or_path if name == "params_file" else as_path)(text).absolute())
 
     def parameters(self, node: str, localizer: bool = False) -> dict[str, Any]:
         """The node's section of params_file."""
