@@ -19,8 +19,9 @@ _UPRIGHT = math.sin(math.radians(60) / 2) ** 2  # the most of qx² + qy² for a 
 
 def heading_columns(table: Table) -> list[str]:
     """Those that are read. A quaternion has no unit to doubt, so it wins over all but a plainly named yaw."""
-    yaw = ["yaw"] if "yaw" in table and not np.isnan(table["yaw"]).all() else []
-    if "qz" in table and "qw" in table and not (yaw and table.columns["yaw"].rank == 0):
+    filled = {name for name in HEADING_COLUMNS if name in table and not np.isnan(table[name]).all()}
+    yaw = ["yaw"] if "yaw" in filled else []
+    if {"qz", "qw"} <= filled and not (yaw and table.columns["yaw"].rank == 0):
         return [name for name in QUATERNION if name in table]
     return yaw
 

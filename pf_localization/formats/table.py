@@ -161,6 +161,7 @@ class _Rows:
         if not known and is_number(cell):
             raise InputError(f"{cell} has another decimal mark than {self._ruled_out_by}")
         if not known or math.isinf(known[0]) or (math.isnan(known[0]) and required):
+            name = self._layout.columns[name].title[:60] if name in ("recorded", "nanoseconds") else name
             raise InputError(f"{name} must be a finite number, not {describe(cell)}")
         if len(known) > 1 and abs(known[0] - known[1]) > 0 and self._is_unclear(cell, self._layout.columns[name]):
             self._unclear = self._unclear or (number, cell)
@@ -181,8 +182,8 @@ class _Rows:
     def values(self, path: Path) -> Array:
         if self._unclear and len(self._values) > 1:
             line, cell = self._unclear
-            mark, advice = ("comma", "use a decimal point") if "," in cell else ("point", "end it with one more 0")
-            cause = f"the {mark} in {cell} may mark decimals or thousands; take it out, or for decimals {advice}"
+            sign = "comma" if "," in cell else "point"
+            cause = f"the {sign} in {cell} may mark decimals or thousands; take it out, or write {cell}0 for decimals"
             raise FileError(path, cause, line)
         mark = "," if self._comma_seen and "," in self._values else next(iter(self._values))
         return np.array(self._values[mark]).reshape(self.count, -1)

@@ -48,7 +48,7 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def is_row(line: str) -> bool:
-    return not _COMMENT.match(line) and bool(line.strip(",;|\t \"'-=+:"))
+    return not _COMMENT.match(line) and bool(line.strip(",;|\t \"'-=+:")) and line[:3] != "```"
 
 
 def find_layout(
@@ -62,14 +62,16 @@ def find_layout(
     for number, line in head:
         following = next((row for row in rows if row[0] > number), (0, ""))[1]
         with naming(path, number):
-            if not _COMMENT.match(line) or number < rows[0][0]:
+            if not _COMMENT.match(line) or number < rows[0][0] or not headers:
                 headers += _as_header(number, line, following, required, wanted)
             if _numeric_separator(line, len(required)) and not _COMMENT.match(line):
                 break
     if fitting := [layout for fits, layout in headers if fits]:
         return max(fitting, key=lambda layout: layout.after)
-    if written := [layout for _, layout in headers if not _COMMENT.match(layout.header)]:
-        return max(written, key=lambda layout: layout.after)  # so that the complaint is about the row below it
+    if headers:
+        return max(
+            (layout for _, layout in headers), key=lambda layout: layout.after
+        )  # so that the complaint is about the row below it
     return _without_header(path, rows, required, bare)
 
 
@@ -93,7 +95,8 @@ def _as_header(
             indices = [columns[name].index for name in required]
             numeric = all(index < len(cells) and is_number(cells[index]) for index in indices)
             fits = numeric and (len(cells) == len(titles) or (sure and between == separator))
-            if fits or (between == separator and not commented):
+            as_wide = not separator.startswith(" ") and following.count(separator) == len(titles) - 1
+            if fits or (between == separator and (as_wide or not commented)):
                 yield fits, Layout(between, len(titles), columns, number, line, titles)
 
 

@@ -2,6 +2,7 @@
 
 The data is put together from PyYAML's events. So no tag can run code, a limit stops the parser at once, and scalars
 follow YAML 1.2, where 1e-3 is a number, 010 is ten and 1:30 is text.
+Not ruamel.yaml: of a repeated key it keeps the first where ROS takes the last, and with lines it is 15 times slower.
 """
 
 from __future__ import annotations
@@ -74,6 +75,7 @@ def _tidy(text: str) -> str:
     """Makes spaces, quotes and signs plain, except in the name of a map's image, which may really have them."""
     if text.isascii():
         return text
+    text = re.sub("[\x80-\x9f]", "\ufffd", text)  # a comment in a Japanese code page can pass for these controls
     return "\n".join(line if re.match(r"image: +[^\u201c\u2018]", line) else plain(line) for line in text.split("\n"))
 
 

@@ -17,7 +17,7 @@ from PIL import Image
 from pf_localization.errors import InputError
 from pf_localization.estimate import Status
 from pf_localization.geometry import Array, Pose, compose, inverse, transform_points
-from pf_localization.maps.grid import FREE, OCCUPIED, GridMap
+from pf_localization.maps.grid import OCCUPIED, GridMap
 from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.readings import Reading, Scan
 
@@ -41,6 +41,8 @@ _MARK_STYLES: dict[str, dict[str, Any]] = {
 }
 _FORMATS = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 _FREE_GREY, _UNKNOWN_GREY, _WALL_GREY = 255, 220, 40
+_GREYS = np.r_[np.linspace(_FREE_GREY, _WALL_GREY, OCCUPIED + 1), [_UNKNOWN_GREY] * 155].astype(np.uint8)  # by cell
+_LIKELY_WALL = 65  # percent, in a map of probabilities
 _MOST_PIXELS = 1600  # along a side of the drawn grid
 _MARGIN = 5.0  # metres around a path, where the map is too large to show whole
 
@@ -149,10 +151,12 @@ class Picture:
         if not cells.size:
             return
         step = math.ceil(max(cells.shape) / _MOST_PIXELS)
-        grey = np.where(cells[::step, ::step] == FREE, np.uint8(_FREE_GREY), np.uint8(_UNKNOWN_GREY))
+        grey = np.empty(cells[::step, ::step].shape, np.uint8)
         for row in range(len(grey)):
-            walls = (cells[row * step : (row + 1) * step] == OCCUPIED).any(axis=0)
-            grey[row, np.flatnonzero(walls) // step] = _WALL_GREY
+            likeliest = np.maximum.reduceat(
+                cells[row * step : (row + 1) * step].max(axis=0), range(0, cells.shape[1], step)
+            )
+            grey[row] = _GREYS[likeliest.view(np.uint8)]
         x, y, yaw = compose(grid.origin, (left * grid.resolution, bottom * grid.resolution, 0.0))
         place = Affine2D().scale(step * grid.resolution).rotate(yaw).translate(x, y) + self._axes.transData
         extent = (0, grey.shape[1], 0, grey.shape[0])
@@ -196,7 +200,7 @@ def _view(maps: Sequence[GridMap | LandmarkMap], around: Array | None) -> Box:
 
 def _known_corners(grid: GridMap) -> Array:
     """Of the box around the walls: unknown space may have loaded as free."""
-    walls = grid.cells == OCCUPIED
+    walls = (grid.cells >= _LIKELY_WALL) & (grid.cells <= OCCUPIED)
     rows, columns = np.flatnonzero(walls.any(axis=1)), np.flatnonzero(walls.any(axis=0))
     box = (columns[0], columns[-1] + 1, rows[0], rows[-1] + 1) if len(rows) else (0, walls.shape[1], 0, walls.shape[0])
     return transform_points(grid.origin, _corners(box) * grid.resolution)

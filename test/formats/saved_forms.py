@@ -16,6 +16,7 @@ SAVED = {
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "windows comment": lambda text: ("# Büro, 2° étage\n" + text).encode("cp1252"),
+    "japanese comment": lambda text: b"# \x93\xfa\x96\xc2\x8c\xea\n" + text.encode(),
     "empty lines": lambda text: ("\n" + text.replace("\n", "  \n\n")).encode(),
     "no last newline": lambda text: text.rstrip().encode(),
     "typeset": lambda text: text.replace(" -2", "\xa0\u22122").encode(),

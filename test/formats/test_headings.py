@@ -95,6 +95,7 @@ def test_an_unclear_reference_is_refused(tmp_path, export, complaint):
     ("export", "words"),
     [
         (("", STAMP, X, Y, ZERO, ZERO + 0.9, ZERO, ZERO, ZERO + 0.436), "far from upright"),
+        (("t,x,y,qz,qw", STAMP, X, Y, [""] * len(X), QW), "qw is not read as a heading"),
         (("t,x,y,yaw", STAMP, TIME, ZERO, 5 * np.sin(TIME)), "fits the path as degrees"),
         (("t,x,y,yaw,var_yaw,roll,pitch", STAMP, X, Y, YAW, ZERO, ZERO, ZERO), ""),
     ],

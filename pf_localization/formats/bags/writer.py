@@ -39,6 +39,7 @@ def writing_bag(path: Path, maps: Iterable[GridMap | LandmarkMap], settings: Set
         folder = Path(scratch, "bag")
         writer = rosbag2.Writer(folder, version=_VERSION, storage_plugin=rosbag2.StoragePlugin.MCAP)
         writer.set_compression(rosbag2.CompressionMode.STORAGE, rosbag2.CompressionFormat.ZSTD)
+        writer.set_custom_data("written_by", "pf_localization replay")
         with writer:
             yield RunWriter(writer, list(maps), settings)
         next(folder.glob("*.mcap")).replace(path)
