@@ -1,6 +1,7 @@
 """A simulated robot whose every message a test controls, and what a localizer answers to it."""
 
 import array
+import copy
 import math
 
 import numpy as np
@@ -12,6 +13,7 @@ from pf_localization.sim.orazio import Orazio
 
 # isort: split
 from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Point, Pose, PoseArray, PoseWithCovarianceStamped, TransformStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rcl_interfaces.srv import SetParameters
@@ -115,6 +117,7 @@ class Puppet:
         self.corrections = []  # every map to odom
         self.statuses = network.collect(String, f"{namespace}/localization_status", LATCHED)
         self.poses = network.collect(PoseWithCovarianceStamped, f"{namespace}/amcl_pose", LATCHED)
+        self.diagnostics = network.collect(DiagnosticArray, "/diagnostics")
         network.node.create_subscription(TFMessage, "/tf", self._on_tf, 100)
         self.publishers = {
             name: network.node.create_publisher(kind, topic if topic[0] == "/" else f"{namespace}/{topic}", qos)
@@ -180,9 +183,11 @@ class Puppet:
     def send_readings(self):
         robot = self.robot
         if "scan" in self.sends:
-            self.publishers["scan"].publish(
-                scan_message(robot.time + self.scan_lead, robot.scan(), self.frames["laser"])
-            )
+            scan, intensities = robot.scan_with_intensities()
+            message = scan_message(robot.time + self.scan_lead, scan, self.frames["laser"])
+            if robot.lidar.reflector_radius:
+                message.intensities.frombytes(intensities.tobytes())
+            self.publishers["scan"].publish(message)
         if "landmarks" in self.sends:
             poses = [Pose(position=Point(x=x, y=y)) for x, y, _ in robot.sightings().points.tolist()]
             self.publishers["landmarks"].publish(
@@ -209,6 +214,12 @@ class Puppet:
         while next(self._way, None) is None:
             self._way = self.robot.follow(ROUTE, speed=0.8, turn_rate=1.5)
 
+    def head_for(self, route):
+        """`move` and `drive` take this way next. Returns the number of steps in it."""
+        steps = sum(1 for _ in copy.deepcopy(self.robot).follow(route, speed=0.8, turn_rate=1.5))
+        self._way = self.robot.follow(route, speed=0.8, turn_rate=1.5)
+        return steps
+
     def drive(self, patience=_SILENCE):
         self.move()
         return self.report(patience)
@@ -229,6 +240,21 @@ class Puppet:
 
     def until_tracking(self, step=None, within=0.1):
         self.until(lambda: self.status == "tracking" and self.answered() and self.error < within, "the true pose", step)
+
+    def until_diagnosed(self, *words, step=None):
+        """Returns the level and the values of the first entry from now on whose message holds the words."""
+        self.diagnostics.clear()
+
+        def found():
+            entries = (each.status[0] for each in self.diagnostics)
+            return next((entry for entry in entries if all(word in entry.message for word in words)), None)
+
+        entry = self.until(found, f"{words} on /diagnostics", step)
+        return entry.level[0], {pair.key: pair.value for pair in entry.values}
+
+    def until_healthy(self, step=None):
+        self.diagnostics.clear()
+        self.until(lambda: self.diagnostics and self.diagnostics[-1].status[0].message == "tracking", "health", step)
 
     def _on_tf(self, message):
         wanted = ("map", self.frames["odom"].lstrip("/"))

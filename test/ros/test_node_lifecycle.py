@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from ros.harness import Network
 from ros.puppet import Puppet, miss, planar, pose_message, seconds_of, set_parameters, start_node
 
 from pf_localization.maps.grid import GridMap
@@ -76,12 +75,6 @@ class Manager:
         return max(seconds_of(later) - seconds_of(earlier) for earlier, later in pairwise(self.beats))
 
 
-@pytest.fixture
-def network(tmp_path):
-    with Network(tmp_path) as network:
-        yield network
-
-
 def huge_map(version=0):
     """The office, in the corner of 10,000 by 4,000 cells of halls."""
     office = OFFICE.grid(unknown_outside=True)
@@ -107,7 +100,10 @@ def test_the_managers_sequence_twice_from_an_empty_cache(network, tmp_path):
     manager.run("configure")
     puppet.send("pose", pose_message((2.2, 1.9, 0.1)))  # kept while inactive
     manager.run("activate")
-    network.wait_for(lambda: puppet.stand(patience=0.5), "the kernels to compile", deadline=600)
+    puppet.until(puppet.answered, "map to odom from odometry alone")
+    assert max(puppet.drive_for(10)) < 0.4 and not node.lines("the map is ready"), "the kernels are still compiling"
+    assert puppet.status == "searching" and not puppet.poses
+    network.wait_for(lambda: node.lines("the map is ready"), "the kernels", lambda: network.spin(0.5), deadline=600)
     puppet.until_tracking()
     assert list((tmp_path / "numba").rglob("*.nbc")), "the kernels were compiled in this run"
     assert max(puppet.drive_for(40)) < 0.08

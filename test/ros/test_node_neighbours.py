@@ -6,7 +6,6 @@ import time
 from pathlib import Path
 
 import pytest
-from ros.harness import Network
 from ros.puppet import Puppet, link, pose_message, scan_message, start_node
 
 from pf_localization.sim.floor_plan import FloorPlan, room
@@ -21,12 +20,6 @@ from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
 
 PLAIN_ROOM = FloorPlan(room(0, 0, 10, 6))  # the same when turned half round, so no search can settle
-
-
-@pytest.fixture
-def network(tmp_path):
-    with Network(tmp_path) as network:
-        yield network
 
 
 def test_as_amcl_no_pose_comes_before_the_transform_and_any_publisher_of_a_pose_is_heard_once(network):

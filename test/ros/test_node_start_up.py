@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from ros.harness import ROOT, Network
+from ros.harness import ROOT
 from ros.puppet import Puppet, grid_message, pose_message, start_node
 
 from pf_localization.formats.maps import save_grid
@@ -20,12 +20,6 @@ from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import OccupancyGrid
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
-
-
-@pytest.fixture
-def network(tmp_path):
-    with Network(tmp_path) as network:
-        yield network
 
 
 def without(tmp_path, *packages):

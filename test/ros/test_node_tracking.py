@@ -5,7 +5,6 @@ import signal
 
 import numpy as np
 import pytest
-from ros.harness import Network
 from ros.puppet import LATCHED, Puppet, miss, planar, pose_message, seconds_of, start_node
 
 from pf_localization.formats.maps import save_grid
@@ -19,12 +18,6 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy, qos_profile_sensor_da
 from visualization_msgs.msg import MarkerArray
 
 ORAZIO_FRAMES = {"odom": "/odom", "base": "/base_frame", "laser": "/laser_frame", "child": ""}
-
-
-@pytest.fixture
-def network(tmp_path):
-    with Network(tmp_path) as network:
-        yield network
 
 
 @pytest.fixture

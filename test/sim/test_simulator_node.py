@@ -43,9 +43,18 @@ def test_it_drives_senses_stops_by_itself_and_can_be_kidnapped(tmp_path):
         assert simulator.stop() == 0 and "Traceback" not in simulator.log
 
 
+def test_it_can_have_reflectors_and_no_odometry(tmp_path):
+    with Network(tmp_path) as net:
+        net.start(SIMULATOR, parameters={"reflectors": True, "odometry": "none"})
+        scans, moving = net.collect(LaserScan, "scan", best_effort()), net.collect(TFMessage, "/tf")
+        net.wait_for(lambda: len(scans) > 5, "scans")
+        assert len(scans[-1].intensities) == len(scans[-1].ranges) and {40, 250} <= set(scans[-1].intensities)
+        assert not moving and not net.node.count_publishers("/odom")
+
+
 def test_a_bad_parameter_gets_one_line(tmp_path):
     with Network(tmp_path) as net:
         simulator = net.start(SIMULATOR, parameters={"odometry": "wheels"})
         assert simulator.popen.wait(120) == 1
-        assert simulator.log.strip().endswith("parameter odometry must be one of both, topic, tf, not 'wheels'")
+        assert simulator.log.strip().endswith("parameter odometry must be one of both, topic, tf, none, not 'wheels'")
         assert "Traceback" not in simulator.log

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pf_localization.errors import InputError
+from pf_localization.errors import InputError, printable
 from pf_localization.ros.common.program import one_line
 
 _THROTTLE = 10.0  # seconds between two warnings on one subject
@@ -22,13 +22,13 @@ class Log:
         self._last: dict[str, float] = {}
 
     def info(self, line: str) -> None:
-        self._logger.info(line)
+        self._logger.info(printable(line))
 
     def warning(self, line: str) -> None:
-        self._logger.warning(line)
+        self._logger.warning(printable(line))
 
     def error(self, line: str) -> None:
-        self._logger.error(line)
+        self._logger.error(printable(line))
 
     def relay_file_notices(self) -> None:
         """The file readers know no ROS, and say through Python's logging what they have repaired."""

@@ -1,4 +1,4 @@
-"""Subscribes to scans, landmarks, odometry and TF, and hands on readings with their odometry."""
+"""Subscribes to scans, clouds, landmarks, odometry and TF, and hands on readings with their odometry."""
 
 from __future__ import annotations
 
@@ -11,18 +11,26 @@ from typing import Any
 from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, PointCloud2
 from tf2_msgs.msg import TFMessage
 
+from pf_localization.formats.bags.messages import Transforms
+from pf_localization.inputs.frames import sounds_like_odometry
 from pf_localization.inputs.messages import Message, frame_name
 from pf_localization.inputs.pairing import Paired, Pairing
 from pf_localization.ros.common.log import Log
+from pf_localization.ros.common.senders import Senders
 from pf_localization.ros.common.subscriptions import Inbox, Origin, RawInbox, best_effort, latched
 from pf_localization.ros.common.tf_topic import TfInbox
 from pf_localization.settings import Settings
 
-_READING_QUEUE, _ODOMETRY_QUEUE = 10, 100  # messages
+_READING_QUEUE, _CLOUD_QUEUE, _ODOMETRY_QUEUE = 10, 2, 100  # messages
 _MOST_FRAMES = 100  # of sensors
+
+
+def topic_names(text: str) -> list[str]:
+    """Those in a parameter that lists them with commas."""
+    return [name for part in text.split(",") if (name := part.strip())]
 
 
 class ReadingTopics:
@@ -47,6 +55,9 @@ class ReadingTopics:
         self._log = log or Log(node)
         self._on_readings, self._on_transform = on_readings, on_transform
         self.pairing = pairing = Pairing(settings, self._log.info)
+        self.senders = Senders(node)  # of odom to base
+        self.is_own: Callable[[Message], bool] = lambda _: False  # whether this node sent a transform itself
+        self.divert_clouds: Callable[[Message], None] | None = None  # gets them instead, while their kernel compiles
         self.heard: dict[str, float] = {}  # when each reading's topic, and "odometry", last spoke; monotonic seconds
         self._newest_odometry: list[float] = []  # each source's last stamp
         self._unserved: set[str] = set()  # sensor frames with readings since the last `lack`, none of them complete
@@ -62,38 +73,40 @@ class ReadingTopics:
             self.inboxes.append(inbox := Inbox(node, self._log, kind, topic, qos, take, self.poll))
             return inbox
 
-        def subscribe_to_readings(kind: Any, topic: str, add: Callable[[Message, str], None]) -> Inbox:
-            take = partial(self._take_reading, add, node.resolve_topic_name(topic))
-            return subscribe(kind, topic, best_effort(_READING_QUEUE), take)
+        def subscribe_to_readings(kind: Any, names: str, add: Callable[[Message, str], None]) -> list[Inbox]:
+            qos = best_effort(_CLOUD_QUEUE if kind is PointCloud2 else _READING_QUEUE)
+            topics = {node.resolve_topic_name(name): name for name in topic_names(names)}
+            return [subscribe(kind, name, qos, partial(self._take_reading, add, full)) for full, name in topics.items()]
 
-        names = (name.strip() for name in (settings.scan_topic, *settings.extra_scan_topics.split(",")))
-        scan_topics = {node.resolve_topic_name(name): name for name in names if name}.values()
         try:
-            subscribe(TFMessage, "/tf_static", latched(100), partial(pairing.add_transforms, static=True))
+            self._static = subscribe(TFMessage, "/tf_static", latched(100), self._take_static)
             self._tf = TfInbox(node, self._log, self._needs, self._take_transforms, self.poll)
             self.inboxes.append(self._tf)
-            self._odometry = subscribe(
-                Odometry, settings.odom_topic, best_effort(_ODOMETRY_QUEUE), pairing.add_odometry
-            )
-            self.scans = [subscribe_to_readings(LaserScan, topic, pairing.add_scan) for topic in scan_topics]
-            landmark_topics = [settings.landmarks_topic] if landmarks else []
-            self.landmarks = [subscribe_to_readings(PoseArray, name, pairing.add_landmarks) for name in landmark_topics]
+            wheels = [] if settings.odom_source == "lidar" else [settings.odom_topic]
+            qos = best_effort(_ODOMETRY_QUEUE)
+            self._odometry = [subscribe(Odometry, name, qos, pairing.add_odometry) for name in wheels]
+            scan_topics = f"{settings.scan_topic},{settings.extra_scan_topics}"
+            self.scans = subscribe_to_readings(LaserScan, scan_topics, pairing.add_scan)
+            self.clouds = subscribe_to_readings(PointCloud2, settings.cloud_topics, self._add_cloud)
+            landmark_topics = settings.landmarks_topic if landmarks else ""
+            self.landmarks = subscribe_to_readings(PoseArray, landmark_topics, pairing.add_landmarks)
         except Exception:
             self.close()
             raise
-        self._tf.gate.open = self._odometry.gate.open = False
+        self._wake_for_odometry(False)
 
     def poll(self) -> None:
         """Reads what has arrived. Call it now and then, so that TF is read while no reading comes."""
-        for inbox in (*self.scans, *self.landmarks):
+        for inbox in (*self.scans, *self.clouds, *self.landmarks):
             inbox.drain()
         self._read_tf()
         source = self.pairing.odometry.source
         if source and source.name == "tf":
             self._hand_on()  # the topic can wait until the answer is out
-        self._odometry.drain()
+        for inbox in self._odometry:
+            inbox.drain()
         self._hand_on()
-        self._tf.gate.open = self._odometry.gate.open = self.pairing.waiting > 0
+        self._wake_for_odometry(self.pairing.waiting > 0)
         newest = [source.track.newest for source in self.pairing.odometry.sources(self.pairing.frames) if source.track]
         if newest != self._newest_odometry:
             self._newest_odometry, self.heard["odometry"] = newest, time.monotonic()
@@ -108,9 +121,27 @@ class ReadingTopics:
             return self.pairing.missing() or self._last_problem
         return ""
 
+    def rivals(self) -> str:
+        """One line while two nodes publish odom to base; else empty."""
+        odom, base = self.pairing.frames
+        line = self.pairing.rivals or (
+            self.senders.overlap() and f"two nodes publish TF from '{odom}' to '{base}'; turn one off"
+        )
+        return f"{line} ({self.senders.names()})" if line else ""
+
     def close(self) -> None:
         for inbox in self.inboxes:
             inbox.close()
+
+    def _wake_for_odometry(self, wanted: bool) -> None:
+        for inbox in (self._tf, *self._odometry):
+            inbox.gate.open = wanted
+
+    def _add_cloud(self, message: Message, topic: str) -> None:
+        if self.divert_clouds:
+            self.divert_clouds(message)
+        else:
+            self.pairing.add_cloud(message, topic)
 
     def _hand_on(self) -> None:
         if complete := [paired for paired in self.pairing.ready() if self._account_for(paired)]:
@@ -128,13 +159,26 @@ class ReadingTopics:
         """Until a reading has come the base is not known, so whatever may be odometry counts."""
         parent, child = frame_name(parent), frame_name(child)
         unplaced = child not in self.pairing.tree.parents
-        return child in self._chain or unplaced or parent == self.pairing.frames.odom or "odom" in parent.lower()
+        return child in self._chain or unplaced or parent == self.pairing.frames.odom or sounds_like_odometry(parent)
 
     def _take_transforms(self, message: Message, origin: Origin) -> None:
-        self.pairing.add_transforms(message)
+        links = [link for link in message.transforms if not self.is_own(link)]
+        if any(map(self._is_odometry, links)):
+            self.senders.note("/tf", origin)
+        self.pairing.add_transforms(Transforms(links))
         if self._on_transform:
-            for transform in message.transforms:
-                self._on_transform(transform)
+            for link in links:
+                self._on_transform(link)
+
+    def _take_static(self, message: Message) -> None:
+        if any(map(self._is_odometry, message.transforms)):
+            self.senders.note("/tf_static", self._static.origin)
+        self.pairing.add_transforms(message, static=True)
+
+    def _is_odometry(self, link: Message) -> bool:
+        frames = self.pairing.frames
+        is_below_odom = frame_name(link.header.frame_id) == frames.odom
+        return is_below_odom and frame_name(link.child_frame_id) in self.pairing.tree.ancestry(frames.base)
 
     def _take_reading(self, add: Callable[[Message, str], None], topic: str, message: Message) -> None:
         self.heard[topic] = time.monotonic()

@@ -19,7 +19,7 @@ from pf_localization.formats.bags import messages
 from pf_localization.inputs.messages import Message
 from pf_localization.ros.common.log import Log
 
-_FREQUENT = (messages.SCAN, messages.LANDMARKS, messages.ODOMETRY, messages.TRANSFORMS)
+_FREQUENT = (messages.SCAN, messages.CLOUD, messages.LANDMARKS, messages.ODOMETRY, messages.TRANSFORMS)
 _TELLS_ORIGIN = hasattr(Subscription, "CallbackType")  # Humble's executor does not
 _COMMAND_QUEUE = 10
 _COPY_DELAY = 5.0  # seconds by which a reliable message may follow its best-effort copy
@@ -117,9 +117,11 @@ class Inbox(RawInbox):
         then: Callable[[], None] = lambda: None,
     ) -> None:
         self._take = take
+        self.origin: Origin = {}  # of the message that is being taken
         super().__init__(node, log, kind, topic, qos, self._read, then)
 
-    def _read(self, data: bytes, _: Origin) -> None:
+    def _read(self, data: bytes, origin: Origin) -> None:
+        self.origin = origin
         with self._log.surviving(self._dropped):
             self._take(self._decode(data))
 

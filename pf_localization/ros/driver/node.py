@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import time
+from dataclasses import replace
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
@@ -47,6 +48,8 @@ class DriverNode(Node):
         super().__init__("pf_localization_driver")
         values, self._log = declare(self, PARAMETERS), Log(self)
         wiring = Settings(**{row.attribute: values[row.name] for row in WIRING})
+        if wiring.odom_source == "lidar":  # the localizer then publishes the odometry
+            wiring = replace(wiring, odom_source="auto")
         route = read_waypoints(values[WAYPOINTS.name]) if values[WAYPOINTS.name] else []
         self._driver = Driver(driving.DrivingSettings(**{r.name: values[r.name] for r in driving.PARAMETERS}), route)
         self._map_frame, self._stamped = frame_name(wiring.global_frame_id), values[STAMPED.name]

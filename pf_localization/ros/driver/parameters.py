@@ -10,7 +10,8 @@ WIRING = [
     LOCALIZER_PARAMETERS[name]
     for name in (
         *("global_frame_id", "odom_frame_id", "base_frame_id", "scan_topic", "extra_scan_topics", "odom_topic"),
-        *("odom_source", "sensor_mount.x", "sensor_mount.y", "sensor_mount.yaw"),
+        *("odom_source", "cloud_topics", "cloud_min_height", "cloud_max_height", "scan_delay"),
+        *(name for name in LOCALIZER_PARAMETERS if name.startswith("sensor_mount.")),
     )
 ]
 WAYPOINTS = Parameter("waypoints_file", "", "A CSV file of waypoints: x, y and, if wanted, yaw", "Driving")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,7 +22,11 @@ _LEVELS = {
 @dataclass
 class Report:
     status: Status = Status.SEARCHING
-    trouble: str = ""  # what the node is waiting for
+    reason: str = ""  # for the last change of status, or the last relocation
+    relocations: int = 0
+    troubles: Sequence[str] = ()  # what the node lacks or waits for
+    filter_trouble: str = ""  # what the filter finds wrong with the readings
+    faults: Mapping[str, str] = field(default_factory=dict)  # of the robot's set-up, by kind
     update: Estimate | None = None  # the last for which the filter ran
     heard: Mapping[str, float | None] = field(default_factory=dict)  # when each input last spoke; monotonic seconds
 
@@ -36,14 +40,17 @@ class Diagnostics:
         if not self._publisher.get_subscription_count():
             return
         now, update = time.monotonic(), report.update
-        values = {"status": report.status.value}
+        values = {"status": report.status.value, "reason": report.reason, "relocations": str(report.relocations)}
         if update:
             values.update(fit=f"{update.fit:.2f}", particles=str(update.particles), update_ms=f"{update.update_ms:.2f}")
         for name, heard in report.heard.items():
             values[f"{name}_age"] = "never" if heard is None else f"{now - heard:.2f}"
+        values.update(report.faults)
+        troubles = [line for line in (*report.troubles, report.filter_trouble, *report.faults.values()) if line]
+        why = f": {report.reason}" if report.reason and report.status is not Status.TRACKING else ""
         entry = DiagnosticStatus(name=f"{self._name.lstrip('/')}: localization", hardware_id=self._name)
-        entry.level = max(_LEVELS[report.status], DiagnosticStatus.WARN if report.trouble else DiagnosticStatus.OK)
-        entry.message = f"{report.status}; {report.trouble}" if report.trouble else report.status.value
+        entry.level = max(_LEVELS[report.status], DiagnosticStatus.WARN if troubles else DiagnosticStatus.OK)
+        entry.message = "; ".join([f"{report.status}{why}", *troubles])
         entry.values = [KeyValue(key=key, value=value) for key, value in values.items()]
         message = DiagnosticArray(status=[entry])
         message.header.stamp = self._clock.now().to_msg()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from pf_localization.inputs.pairing import Paired
@@ -11,7 +11,7 @@ from pf_localization.maps.grid import GridMap
 from pf_localization.ros.common.log import Log
 from pf_localization.ros.common.reading_topics import ReadingTopics
 from pf_localization.ros.localizer.map_topics import MapTopics
-from pf_localization.ros.localizer.silence import silence
+from pf_localization.ros.localizer.silence import cloud_hint, silence
 from pf_localization.settings import Settings
 
 _QUIET = 1.5  # seconds without a scan that are worth a word
@@ -27,7 +27,7 @@ class InputTopics:
         on_grid: Callable[[GridMap], None],
         on_readings: Callable[[list[Paired]], None],
     ) -> None:
-        self._node = node
+        self._node, self._settings = node, settings
         self._opened = time.monotonic()
         self.maps = MapTopics(node, log, settings, on_grid)
         try:
@@ -37,36 +37,52 @@ class InputTopics:
         except Exception:
             self.maps.close()
             raise
+        if settings.reflector_intensity and not self.maps.landmarks:
+            log.warning("parameter reflector_intensity has no effect: there is no landmark_map_file")
         topics = ", ".join(inbox.topic for inbox in (*self.readings.inboxes, self.maps.inbox) if inbox)
         log.info(f"listening to {topics}")
 
     def heard(self) -> dict[str, float | None]:
         """When each input last spoke, in monotonic seconds."""
         readings = self.readings
-        names = {f"scan{number + 1 if number else ''}": inbox.topic for number, inbox in enumerate(readings.scans)}
-        names.update((("landmarks", inbox.topic) for inbox in readings.landmarks), odometry="odometry")
+        kinds = {"scan": readings.scans, "cloud": readings.clouds, "landmarks": readings.landmarks}
+        names = {
+            f"{kind}{number + 1 if number else ''}": inbox.topic
+            for kind, inboxes in kinds.items()
+            for number, inbox in enumerate(inboxes)
+        }
+        if self._settings.odom_source != "lidar":
+            names["odometry"] = "odometry"
         return {**{name: readings.heard.get(topic) for name, topic in names.items()}, "map": self.maps.received}
 
-    def missing(self) -> dict[str, str]:
+    def troubles(self) -> dict[str, str]:
         """One line for each input that keeps the node from working. Call it about once a second."""
-        readings, maps, now = self.readings, self.maps, time.monotonic()
-        lines = {"pairing": readings.lack()}
-        if now - self._opened > _DISCOVERY:
-            quiet = [inbox for inbox in readings.scans if now - readings.heard.get(inbox.topic, self._opened) > _QUIET]
-            # A landmark sensor may stay quiet for minutes, and a robot that has one needs no lidar and no grid.
-            landmarks_came = any(inbox.topic in readings.heard for inbox in readings.landmarks)
-            if (
-                maps.inbox
-                and not maps.grid
-                and (not maps.landmarks or (quiet != readings.scans and not landmarks_came))
-            ):
-                lines["map"] = silence(self._node, maps.inbox, "a map", "map_topic or map_file")
-            for inbox in quiet if maps.grid or not maps.landmarks else ():
-                parameter = "scan_topic" if inbox is readings.scans[0] else "extra_scan_topics"
-                lines[inbox.topic] = silence(self._node, inbox, "scans", parameter)
-            for inbox in () if landmarks_came else readings.landmarks:
-                lines[inbox.topic] = silence(self._node, inbox, "landmarks", "landmarks_topic")
+        lines = {"pairing": self.readings.lack(), "rivals": self.readings.rivals(), "bad map": self.maps.refusal}
+        if time.monotonic() - self._opened > _DISCOVERY:
+            lines.update(self._silences())
         return {subject: line for subject, line in lines.items() if line}
+
+    def _silences(self) -> Iterator[tuple[str, str]]:
+        readings, maps, now = self.readings, self.maps, time.monotonic()
+        lidars = dict.fromkeys(readings.scans[1:], "extra_scan_topics")
+        if not readings.clouds or readings.scans[0].topic in readings.heard:  # a robot with clouds needs no scan
+            lidars[readings.scans[0]] = "scan_topic"
+        lidars.update(dict.fromkeys(readings.clouds, "cloud_topics"))
+        quiet = [inbox for inbox in lidars if now - readings.heard.get(inbox.topic, self._opened) > _QUIET]
+        # A landmark sensor may stay quiet for minutes, and a robot that has one needs no lidar and no grid.
+        by_reflectors = bool(maps.landmarks and self._settings.reflector_intensity)
+        has_landmarks = by_reflectors or any(inbox.topic in readings.heard for inbox in readings.landmarks)
+        needs_grid = not maps.landmarks or (len(quiet) < len(lidars) and not has_landmarks)
+        if maps.inbox and needs_grid and not (maps.grid or maps.refusal):
+            yield "map", silence(self._node, maps.inbox, "a map", "map_topic or map_file")
+        for inbox in quiet if maps.grid or by_reflectors or not maps.landmarks else ():
+            line = silence(self._node, inbox, "clouds" if inbox in readings.clouds else "scans", lidars[inbox])
+            yield (
+                inbox.topic,
+                line + ("" if readings.clouds or readings.heard.get(inbox.topic) else cloud_hint(self._node)),
+            )
+        for inbox in () if has_landmarks else readings.landmarks:
+            yield inbox.topic, silence(self._node, inbox, "landmarks", "landmarks_topic")
 
     def close(self) -> None:
         self.readings.close()

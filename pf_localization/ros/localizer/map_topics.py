@@ -34,6 +34,7 @@ class MapTopics:
         self._frame = settings.global_frame_id
         self.grid, self.landmarks = _load(settings)
         self.received = time.monotonic() if self.grid or self.landmarks else None
+        self.refusal = ""  # why the newest map on the topic is not in use
         self.inbox: Inbox | None = None
         self._publishers = []
         if self.grid:
@@ -53,7 +54,12 @@ class MapTopics:
             self._node.destroy_publisher(publisher)
 
     def _take(self, message: Message) -> None:
-        grid, frame = _usable(grid_of(message.info, message.data)), frame_name(message.header.frame_id)
+        try:
+            grid, frame = _usable(grid_of(message.info, message.data)), frame_name(message.header.frame_id)
+        except InputError as error:
+            self.refusal = f"the newest map cannot be used: {error}"
+            raise
+        self.refusal = ""
         if frame != self._frame:
             line = f"the map is in the frame '{frame}', but is taken to be in '{self._frame}'; check global_frame_id"
             self._log.throttled("map frame", line)

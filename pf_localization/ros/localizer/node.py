@@ -15,12 +15,12 @@ from pf_localization.particles.place import as_place
 from pf_localization.ros.common.clock import LazyClock
 from pf_localization.ros.common.subscriptions import AnyReliabilityInbox
 from pf_localization.ros.localizer import heartbeat, saved_pose
-from pf_localization.ros.localizer.background import Start
 from pf_localization.ros.localizer.diagnostics import Diagnostics
 from pf_localization.ros.localizer.lifecycle import ManagedNode
 from pf_localization.ros.localizer.output_topics import OutputTopics
 from pf_localization.ros.localizer.parameters import Parameters, check_wiring
 from pf_localization.ros.localizer.pipeline import Pipeline
+from pf_localization.ros.localizer.start import Start
 from pf_localization.settings import Settings
 
 try:
@@ -123,7 +123,7 @@ class LocalizerNode(ManagedNode):
             return
         self._start_from(self._announced(Start(pose, covariance), "a given pose"), stamp_of(message))
 
-    def _start_from(self, start: Start, stamp: float | None = None) -> None:
+    def _start_from(self, start: Start, stamp: float = 0.0) -> None:
         if self._pipeline:
             self._pipeline.start_from(start, stamp)
         else:

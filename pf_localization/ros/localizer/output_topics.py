@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseArray, PoseWithCovarianceStamped
 from std_msgs.msg import String
 
@@ -14,7 +13,7 @@ from pf_localization.estimate import Status
 from pf_localization.geometry import Array, Pose
 from pf_localization.inputs.messages import PLANAR, Message
 from pf_localization.ros.common import tf
-from pf_localization.ros.common.poses import fill_pose
+from pf_localization.ros.common.poses import fill_pose, later_than
 from pf_localization.ros.common.subscriptions import best_effort, latched
 from pf_localization.ros.localizer import particle_bytes
 
@@ -24,13 +23,12 @@ except ImportError:
     ParticleCloud = None
 
 _MOST_SHOWN = 20_000  # particles; a larger cloud is thinned, as its message would be megabytes long
-_LAST_NANOSECOND = 2**31 * 10**9 - 1
 
 
 class OutputTopics:
     def __init__(self, node: Any) -> None:
         self.status: Status | None = None  # as last published
-        self._broadcaster = tf.Broadcaster(node)
+        self.broadcaster = tf.Broadcaster(node)
         self._pose = node.create_publisher(PoseWithCovarianceStamped, "amcl_pose", latched())
         self._status = node.create_publisher(String, "localization_status", latched())
         self._clouds = [node.create_publisher(PoseArray, "particlecloud", best_effort())]
@@ -42,14 +40,14 @@ class OutputTopics:
 
     def publish_transform(self, parent: str, child: str, stamp: Message, later: float, map_from_odom: Pose) -> None:
         """Dated `later` seconds after the stamp, and once for each date: tf2 warns of a repeat."""
-        time = _time(stamp, later)
+        time = later_than(stamp, later)
         if time != self._transform_time:
             self._transform_time = time
-            self._broadcaster.send(parent, child, time, map_from_odom)
+            self.broadcaster.send(parent, child, time, map_from_odom)
 
     def publish_pose(self, frame: str, stamp: Message, map_from_base: Pose, covariance: Array) -> None:
         message = self._pose_message
-        message.header.stamp, message.header.frame_id = _time(stamp), frame
+        message.header.stamp, message.header.frame_id = later_than(stamp), frame
         fill_pose(message.pose.pose, map_from_base)
         full = np.zeros((6, 6))
         full[PLANAR] = covariance
@@ -78,8 +76,3 @@ class OutputTopics:
         for publisher, count, with_weights in zip(self._clouds, viewers, (None, weights), strict=False):
             if count:
                 publisher.publish(particle_bytes.serialize(stamp, frame, poses, with_weights))
-
-
-def _time(stamp: Message, later: float = 0.0) -> Message:
-    sec, nanosec = divmod(min(stamp.sec * 10**9 + stamp.nanosec + round(later * 1e9), _LAST_NANOSECOND), 10**9)
-    return Time(sec=sec, nanosec=nanosec)

@@ -13,6 +13,7 @@ from pf_localization import nav2
 from pf_localization.errors import InputError
 from pf_localization.parameter import Parameter
 from pf_localization.ros.common.log import Log
+from pf_localization.ros.common.reading_topics import topic_names
 from pf_localization.settings import PARAMETERS, Settings
 
 
@@ -60,7 +61,12 @@ def check_wiring(settings: Settings) -> None:
     if settings.global_frame_id in (settings.odom_frame_id, settings.base_frame_id):
         raise InputError("parameter global_frame_id must differ from odom_frame_id and base_frame_id")
     topics = [(name, getattr(settings, name)) for name in PARAMETERS if name.endswith("_topic")]
-    topics += [("extra_scan_topics", topic.strip()) for topic in settings.extra_scan_topics.split(",") if topic.strip()]
+    topics += [
+        (name, topic)
+        for name in PARAMETERS
+        if name.endswith("_topics")
+        for topic in topic_names(getattr(settings, name))
+    ]
     for name, topic in topics:
         try:
             validate_topic_name(topic)

@@ -8,16 +8,21 @@ from dataclasses import replace
 from typing import Any
 
 from pf_localization.estimate import Estimate, Status
-from pf_localization.geometry import compose, inverse
+from pf_localization.geometry import Pose, compose, inverse
+from pf_localization.inputs.messages import Message
 from pf_localization.inputs.pairing import Paired
 from pf_localization.maps.grid import GridMap
 from pf_localization.ros.common.log import Log
-from pf_localization.ros.localizer.background import BackgroundLocalizer, Start
-from pf_localization.ros.localizer.diagnostics import Diagnostics, Report
+from pf_localization.ros.common.poses import stamp_of_reading
+from pf_localization.ros.localizer.background import BackgroundLocalizer
+from pf_localization.ros.localizer.diagnostics import Diagnostics
 from pf_localization.ros.localizer.input_topics import InputTopics
+from pf_localization.ros.localizer.lidar_odometry import LidarOdometry
 from pf_localization.ros.localizer.lifecycle import NAV2_NAME
 from pf_localization.ros.localizer.output_topics import OutputTopics
+from pf_localization.ros.localizer.reporter import Reporter
 from pf_localization.ros.localizer.saved_pose import PoseSaver
+from pf_localization.ros.localizer.start import Start
 from pf_localization.settings import PARAMETERS, Settings
 
 _PREPARING = "preparing the map, and on a first start compiling the filter (`pf_localization warm` does that ahead)"
@@ -36,10 +41,14 @@ class Pipeline:
         call_soon: Callable[[Callable[[], None]], None],
     ) -> None:
         self.active = False
-        self._log, self._outputs, self._diagnostics = log, outputs, diagnostics
+        self._log, self._outputs = log, outputs
         self._saver = PoseSaver(log, node.get_namespace())
         self._inputs = InputTopics(node, log, settings, self._take_grid, self._take_readings)
-        maps = self._inputs.maps
+        self._reporter = Reporter(log, outputs, diagnostics, self._inputs.heard)
+        maps, self._readings = self._inputs.maps, self._inputs.readings
+        by_lidar = settings.odom_source == "lidar"
+        self._lidar_odometry = LidarOdometry(node, log, self._readings, outputs.broadcaster) if by_lidar else None
+        self._readings.divert_clouds = self._take_early_cloud
         if maps.landmarks and not settings.landmark_map_file:
             settings = replace(settings, map_file="", landmark_map_file=settings.map_file)
         self.settings = settings
@@ -48,7 +57,6 @@ class Pipeline:
         self._shows_guesses = node.get_name() != NAV2_NAME
         self._has_grid = False
         self._last: tuple[Paired, Estimate] | None = None
-        self._report = Report()
         if maps.grid or maps.landmarks:
             self.background.use_maps(maps.grid, maps.landmarks)
 
@@ -57,17 +65,18 @@ class Pipeline:
             self._save(*self._last, last=True)
         if active != self.active:
             self.active = active
-            self._set_status(Status.SEARCHING)  # the status is latched, and nothing vouches for the pose now
+            # The status is latched, and nothing vouches for the pose now.
+            self._reporter.set_status(Status.SEARCHING, "the node has started" if active else "the node is inactive")
 
-    def start_from(self, start: Start, stamp: float | None = None) -> None:
-        """With a stamp, the pose held then, and the odometry since is added to it."""
-        if stamp is not None:
-            self._inputs.readings.poll()
-            start.odom_from_base = self._inputs.readings.pairing.odometry.path_at(stamp or math.inf)
+    def start_from(self, start: Start, stamp: float = 0.0) -> None:
+        """The pose held at the stamp, or with none now. The odometry since is added to it."""
+        self._readings.poll()
+        if start.odom_from_base is None or self._lidar_odometry:
+            start.odom_from_base = self._readings.pairing.odometry_at(stamp or math.inf)
         self.background.start_from(start)
         self._last = None
         if self.active and start.map_from_base is None:
-            self._set_status(Status.SEARCHING)
+            self._reporter.set_status(Status.SEARCHING, "a search of the whole map was asked for")
 
     def resumption(self) -> Start | None:
         """Where a later pipeline can go on from."""
@@ -76,70 +85,103 @@ class Pipeline:
         paired, estimate = self._last
         if estimate.status is not Status.TRACKING:
             return None
-        return Start(estimate.pose, estimate.covariance, compose(inverse(paired.shift), paired.odom_from_base))
+        odom_from_base = paired.odom_from_base and compose(inverse(paired.shift), paired.odom_from_base)
+        return Start(estimate.pose, estimate.covariance, odom_from_base)
 
     def configure(self, settings: Settings) -> None:
         """Takes those settings that can change while it runs."""
         live = {row.attribute: getattr(settings, row.attribute) for row in PARAMETERS.values() if row.live}
-        self.settings = replace(self.settings, **live)
+        self.settings = self._readings.pairing.settings = replace(self.settings, **live)
         self.background.configure(self.settings)
 
     def tick(self) -> None:
         """Call it once a second."""
-        self._inputs.readings.poll()
+        self._readings.poll()
+        self._tie_start_to_odometry()
         if not self.active:
             return
-        missing = self._inputs.missing()
-        for subject, line in missing.items():
-            self._log.throttled(subject, line)
-        if self.background.preparing and not self.background.localizer:
-            if _PREPARING not in self._report.trouble:
-                self._log.info(_PREPARING)
-            missing["preparing"] = _PREPARING
-        self._report.trouble = "; ".join(missing.values())
-        self._diagnose()
+        troubles = self._inputs.troubles()
+        if self.background.refusal:
+            troubles["bad map"] = self.background.refusal
+        if self._lidar_odometry and (line := self._lidar_odometry.trouble()):
+            troubles["lidar odometry"] = line
+        self._reporter.tick(troubles, _PREPARING if self._is_starting else "")
         if self._last and self._outputs.has_new_viewer():
             self._publish_particles(self._last[0])
 
     def close(self) -> None:
         self._inputs.close()
+        if self._lidar_odometry:
+            self._lidar_odometry.close()
         self.background.close()
 
+    @property
+    def _is_starting(self) -> bool:
+        return self.background.preparing and not self.background.localizer
+
     def _take_grid(self, grid: GridMap) -> None:
-        if not (self._has_grid and self.settings.first_map_only):
+        if not (self._has_grid and self.settings.first_map_only) or self.background.refusal:
             self._has_grid = True
             self.background.use_maps(grid, self._inputs.maps.landmarks)
 
     def _take_readings(self, readings: list[Paired]) -> None:
-        """Only each sensor's newest reading is used, so readings that come too fast build no backlog."""
+        """Only each sensor's newest reading is used, so readings that come too fast build no backlog.
+
+        With no odometry, nothing would bridge the gap, so all are used; their queue is short.
+        """
         newest = {paired.reading.sensor: paired for paired in readings if paired.reading}.values()
+        self._tie_start_to_odometry()
         for paired in readings if self.active else ():
             with self._log.surviving("dropped a reading"):
-                estimate = self.background.update(paired) if paired in newest else None
+                estimate = self.background.update(paired) if self._lidar_odometry or paired in newest else None
+                if self._lidar_odometry:
+                    self._lidar_odometry.take(paired, estimate.odom_from_base if estimate else None)
                 if estimate:
                     self._publish(paired, estimate)
                 elif self._last:
-                    self._broadcast(paired, *self._last)
+                    self._broadcast(paired.message, self._last[1].map_from_odom, self._last[0].shift)
+                else:
+                    self._broadcast_start(paired.message)
+
+    def _take_early_cloud(self, message: Message) -> None:
+        if self.background.localizer:
+            self._readings.divert_clouds = None
+        elif self.active:
+            self._tie_start_to_odometry()
+            self._broadcast_start(message)
+
+    def _tie_start_to_odometry(self) -> None:
+        """A pose that came before any odometry holds at the first odometry, not at the first reading."""
+        start = self.background.start
+        if start and start.map_from_base and start.odom_from_base is None:
+            start.odom_from_base = self._readings.pairing.odometry_at(-math.inf)
+            if start.odom_from_base:
+                self.background.start_from(start)
 
     def _publish(self, paired: Paired, estimate: Estimate) -> None:
+        if paired.tf_odometry and estimate.odom_from_base:  # others chain our correction with that odometry
+            paired.shift = compose(estimate.odom_from_base, inverse(paired.tf_odometry))
         self._last = paired, estimate
-        self._broadcast(paired, paired, estimate)
+        self._broadcast(paired.message, estimate.map_from_odom, paired.shift)
         if estimate.update_ms is not None:
-            self._report.update = estimate
             if estimate.pose and estimate.covariance is not None and (estimate.map_from_odom or self._shows_guesses):
-                stamp = paired.message.header.stamp
-                self._outputs.publish_pose(self.settings.global_frame_id, stamp, estimate.pose, estimate.covariance)
+                frame, stamp = self.settings.global_frame_id, stamp_of_reading(paired)
+                self._outputs.publish_pose(frame, stamp, estimate.pose, estimate.covariance)
             self._publish_particles(paired)
-        self._set_status(estimate.status, estimate)
+        self._reporter.take(estimate)
         self._save(paired, estimate)
 
-    def _broadcast(self, now: Paired, paired: Paired, estimate: Estimate) -> None:
+    def _broadcast_start(self, message: Message) -> None:
+        """While the kernels compile, odometry alone carries a given pose. The status stays `searching`."""
+        if self._is_starting and (start := self.background.start):
+            self._broadcast(message, start.map_from_odom, self._readings.pairing.odometry.path_from_odom)
+
+    def _broadcast(self, message: Message, map_from_path: Pose | None, path_from_odom: Pose) -> None:
         settings = self.settings
-        if settings.tf_broadcast and estimate.map_from_odom:
-            frames = settings.global_frame_id, self._inputs.readings.pairing.frames.odom
-            map_from_odom = compose(estimate.map_from_odom, paired.shift)
-            stamp = now.message.header.stamp
-            self._outputs.publish_transform(*frames, stamp, settings.transform_tolerance, map_from_odom)
+        if settings.tf_broadcast and map_from_path:
+            frames = settings.global_frame_id, self._readings.pairing.frames.odom
+            map_from_odom = compose(map_from_path, path_from_odom)
+            self._outputs.publish_transform(*frames, message.header.stamp, settings.transform_tolerance, map_from_odom)
 
     def _publish_particles(self, paired: Paired) -> None:
         if localizer := self.background.localizer:
@@ -149,17 +191,3 @@ class Pipeline:
     def _save(self, paired: Paired, estimate: Estimate, last: bool = False) -> None:
         if estimate.status is Status.TRACKING and estimate.pose:
             self._saver.offer(self.settings, paired.stamp, estimate.pose, last)
-
-    def _set_status(self, status: Status, estimate: Estimate | None = None) -> None:
-        if status is self._outputs.status:
-            return
-        pose = estimate.pose if estimate and status is not Status.SEARCHING else None
-        place = f" at x {pose[0]:.2f}, y {pose[1]:.2f}, yaw {pose[2]:.2f}" if pose else ""
-        (self._log.warning if status is Status.LOST else self._log.info)(f"status: {status}{place}")
-        self._outputs.publish_status(status)  # after the log, so that whoever hears of it finds the line
-        self._report.status = status
-        self._diagnose()
-
-    def _diagnose(self) -> None:
-        self._report.heard = self._inputs.heard()
-        self._diagnostics.publish(self._report)

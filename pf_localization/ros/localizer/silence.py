@@ -17,13 +17,22 @@ def silence(node: Any, inbox: Inbox, what: str, parameter: str) -> str:
     return f"waiting for {what} on {inbox.topic}: {_reason(node, inbox, parameter)}"
 
 
+def cloud_hint(node: Any) -> str:
+    """No cloud is taken unasked: the only one may be a costmap's, or a camera's while the lidar starts."""
+    clouds = _published(node, "sensor_msgs/msg/PointCloud2")
+    return f", or set cloud_topics to use a point cloud ({listed(clouds)})" if clouds else ""
+
+
+def _published(node: Any, kind: str) -> list[str]:
+    topics = [name for name, kinds in node.get_topic_names_and_types() if kind in kinds]
+    return [name for name in topics if node.count_publishers(name) and not name.endswith(_OWN_OUTPUTS)]
+
+
 def _reason(node: Any, inbox: Inbox, parameter: str) -> str:
     kind = inbox.kind.replace("/", "/msg/")
     publishers = node.get_publishers_info_by_topic(inbox.topic)
     if not publishers:
-        topics = [name for name, kinds in node.get_topic_names_and_types() if kind in kinds]
-        seen = [name for name in topics if node.count_publishers(name) and not name.endswith(_OWN_OUTPUTS)]
-        return f"nothing publishes it ({inbox.kind} topics seen: {listed(seen)}); check {parameter}"
+        return f"nothing publishes it ({inbox.kind} topics seen: {listed(_published(node, kind))}); check {parameter}"
     faults = [_mismatch(publisher, inbox, kind) for publisher in publishers]
     name = publishers[0].node_name
     if all(faults):

@@ -30,11 +30,13 @@ from pf_localization.ros.simulator.parameters import PARAMETERS
 from pf_localization.sim import dimensions
 from pf_localization.sim.office import OFFICE
 from pf_localization.sim.orazio import Orazio
+from pf_localization.sim.sensors import Lidar
 
 _STEP = 0.02  # seconds between two odometry messages
 _STEPS_PER_SCAN = 5
 _COMMAND_LIFE = 0.5  # seconds after which the wheels stop, as a base driver's watchdog would stop them
 _TOP_SPEED, _TOP_TURN_RATE = 2.0, 6.0
+_REFLECTOR_RADIUS = 0.04
 _BASE = "base_footprint"
 
 
@@ -43,13 +45,15 @@ class SimulatorNode(Node):
         super().__init__("pf_localization_simulator")
         values, self._log = declare(self, PARAMETERS), Log(self)
         start = _on_free_floor((values["start.x"], values["start.y"], values["start.yaw"]), "start")
-        self._robot = Orazio(OFFICE, start, seed=abs(values["random_seed"]))
+        self._reflectors = values["reflectors"]
+        lidar = Lidar(reflector_radius=_REFLECTOR_RADIUS) if self._reflectors else None
+        self._robot = Orazio(OFFICE, start, seed=abs(values["random_seed"]), lidar=lidar)
         self._command, self._command_time = (0.0, 0.0), -math.inf
         self._steps, self._last_step = 0, time.monotonic()
         self._odometry_on = values["odometry"]
 
         self._broadcaster = tf.Broadcaster(self)
-        self._odometry = self.create_publisher(Odometry, "odom", 10) if self._odometry_on != "tf" else None
+        self._odometry = self.create_publisher(Odometry, "odom", 10) if self._odometry_on in ("both", "topic") else None
         self._scan = self.create_publisher(LaserScan, "scan", best_effort())
         self._landmarks = self.create_publisher(PoseArray, "landmarks", best_effort())
         self._truth = self.create_publisher(PoseStamped, "true_pose", 10)
@@ -102,7 +106,7 @@ class SimulatorNode(Node):
             self._broadcaster.send_static(parent, child, stamp, (x, 0.0, z, 0.0, 0.0, 0.0, 1.0))
 
     def _publish_odometry(self, stamp: Message) -> None:
-        if self._odometry_on != "topic":
+        if self._odometry_on in ("both", "tf"):
             self._broadcaster.send("odom", _BASE, stamp, self._robot.odometry)
         if self._odometry:
             message = Odometry(header=Header(stamp=stamp, frame_id="odom"), child_frame_id=_BASE)
@@ -115,12 +119,14 @@ class SimulatorNode(Node):
         fill_pose(truth.pose, self._robot.pose)
         self._truth.publish(truth)
 
-        scan = self._robot.scan()
+        scan, intensities = self._robot.scan_with_intensities()
         message = LaserScan(header=Header(stamp=stamp, frame_id="laser"), scan_time=_STEP * _STEPS_PER_SCAN)
         message.angle_min, message.angle_increment = scan.angle_min, scan.angle_increment
         message.angle_max = scan.angle_min + scan.angle_increment * (len(scan.ranges) - 1)
         message.range_min, message.range_max = scan.range_min, scan.range_max
         message.ranges.frombytes(scan.ranges.tobytes())
+        if self._reflectors:
+            message.intensities.frombytes(intensities.tobytes())
         self._scan.publish(message)
 
         sightings = PoseArray(header=Header(stamp=stamp, frame_id="camera"))
