@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: setup test demo bench lint format docs clean
+.PHONY: setup test demo bench lint format docs pictures clean
 
 setup:
 	@$(PYTHON) tools/set_up.py "$(VENV)"
@@ -31,6 +31,9 @@ format: setup
 
 docs: setup
 	"$(BIN)/python" tools/parameter_page.py
+
+pictures: setup
+	"$(BIN)/python" tools/pictures.py $(ARGS)
 
 clean:
 	rm -rf .venv build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache

@@ -1,5 +1,17 @@
-# The beam model with a particle count that follows the entropy, from "[16-833] Homework 1: Written Report"
-# (Somayajula and Klammer). Its values are in centimetres and tuned for Wean Hall. See docs/models.md.
+# The beam model with a particle count that follows the entropy. docs/models.md compares it with the defaults.
+# From Bharath Somayajula and Christopher Klammer, "[16-833] Homework 1: Written Report", 2023. Its values are tuned
+# for the logs of Wean Hall, at Carnegie Mellon University.
+#
+# Where the source is unclear:
+# - The table of motion parameters has α₂ over all four columns. We read α₁ to α₄.
+# - No unit is given. The logs are in centimetres, and σ = 75 makes sense only so. In SI units that is 0.75 m, λ is 50
+#   per metre, α₂ is 1 and α₄ is 7.5 × 10⁻⁸. No return is a probability and not a density, so its weight grows by 100.
+# - The threshold below which motion is ignored is 10⁻¹⁰ in the listing. The preset updates at any motion.
+# - The text swaps "more" and "less" certain once. We follow the formula: falling entropy means fewer particles.
+# - Random particles and the restart are proposals with no numbers. The preset leaves them off, and their defaults are
+#   ours.
+# - In this motion model a step backwards is a negative drive and not two half turns. The direction of a step under
+#   1 cm does not count as a turn.
 /**:
   ros__parameters:
     robot_model_type: squared

@@ -1,5 +1,11 @@
-# The beam model with roulette-wheel resampling, from "B3M33MKR Particle Filter" (Kulich, Écorchard and Košnar).
-# It publishes no values, so these are ours. See docs/models.md.
+# The beam model with roulette-wheel resampling. docs/models.md compares it with the defaults.
+# From Miroslav Kulich, Gaël Écorchard and Karel Košnar, "B3M33MKR Particle Filter", Czech Technical University, 2017.
+#
+# Where the source is unclear:
+# - No values are published, so these are ours.
+# - `sample(b)` is not defined. We take b as the deviation, which has the unit of the motion.
+# - In this motion model a step backwards is a negative drive and not two half turns. The direction of a step under
+#   1 cm does not count as a turn.
 /**:
   ros__parameters:
     robot_model_type: absolute

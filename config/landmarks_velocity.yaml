@@ -1,4 +1,12 @@
-# Anonymous landmarks and a velocity model, from "Particle Localization" (De Rebotti). See docs/models.md.
+# Anonymous landmarks with Cartesian noise, and a velocity model. docs/models.md compares it with the defaults.
+# From Lorenzo De Rebotti, "Particle Localization", Sapienza University of Rome.
+#
+# Where the source is unclear:
+# - The exponent of the likelihood has no factor ½. Our `cartesian` model is the proper Gaussian, so the published σ of
+#   10 becomes 10 / √2 = 7.07. The miss penalty of 30 is unchanged.
+# - The noise widths a₁ and a₂ have no stated value. Its code uses the speeds themselves, which makes both 1.
+# - The transition has no sideways motion, as it covers one control. An update here may span many, so the sideways part
+#   of the step is kept, and scaled with the travel.
 /**:
   ros__parameters:
     # Add `odom_source: twist` to run from velocities alone.

@@ -1,6 +1,7 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -59,6 +60,16 @@ def test_a_command_of_the_manual_runs(command, users_folder):
     words = shlex.split(command, comments=True)
     done = subprocess.run([sys.executable, "-m", *words], cwd=users_folder, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
+
+
+def test_every_picture_has_a_command_that_draws_it(tmp_path):
+    pytest.importorskip("matplotlib")
+    tool = runpy.run_path(str(ROOT / "tools/pictures.py"))
+    assert {path.name for path in (ROOT / "docs/images").iterdir()} == set(tool["PICTURES"])
+    table = "| Particles | a | b |\n|--:|--:|--:|\n| 2,000 | 0.5 | 4 (8×) |\n| 9, beam model | 1 | not run |\n"
+    assert tool["update_times"](table) == (["a", "b"], {2000: [0.5, 4]})
+    tool["update_time"](tmp_path / "times.png")
+    assert (tmp_path / "times.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

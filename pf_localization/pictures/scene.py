@@ -151,11 +151,10 @@ class Picture:
         if not cells.size:
             return
         step = math.ceil(max(cells.shape) / _MOST_PIXELS)
-        grey = np.empty(cells[::step, ::step].shape, np.uint8)
+        grey: Array = np.empty(cells[::step, ::step].shape, np.uint8)
+        starts = np.arange(0, right - left, step)
         for row in range(len(grey)):
-            likeliest = np.maximum.reduceat(
-                cells[row * step : (row + 1) * step].max(axis=0), range(0, cells.shape[1], step)
-            )
+            likeliest = np.maximum.reduceat(cells[row * step : (row + 1) * step].max(axis=0), starts)
             grey[row] = _GREYS[likeliest.view(np.uint8)]
         x, y, yaw = compose(grid.origin, (left * grid.resolution, bottom * grid.resolution, 0.0))
         place = Affine2D().scale(step * grid.resolution).rotate(yaw).translate(x, y) + self._axes.transData
