@@ -17,6 +17,7 @@ from pf_localization.errors import InputError, printable
 
 _COMMANDS = {
     "replay": "Localize a recording in a map, and write the poses",
+    "doctor": "Find out from a recording why a robot localizes badly",
     "warm": "Compile the kernels now, so that the node starts quickly",
     "maze": "Watch the particle filter step through a small maze",
     "motion": "Plot the cloud that a motion model spreads along a square",

@@ -1,0 +1,1 @@
+"""Finds out why a robot localizes badly: calibration, findings, map renewal and the report."""

@@ -1,0 +1,56 @@
+"""What is wrong with the map, judged with the robot's own faults mended."""
+
+from __future__ import annotations
+
+from pf_localization.doctor.finding import Finding, clock
+from pf_localization.doctor.renewal import Changes
+from pf_localization.doctor.visit import Visit
+from pf_localization.estimate import Status
+from pf_localization.settings import Settings
+
+_RARELY = 0.3  # the share of readings with a trusted pose, below which the robot was not localized
+_FITTING = 0.75  # a mean fit from which the map explains the scans
+_STALE, _FOREIGN = 0.12, 0.6  # shares of the walls seen that have changed
+_LEAST_CHANGE = 2.0  # metres of wall
+_LEAST_TRAVEL = 3.0  # metres; a shorter drive need not be found
+
+
+def map_findings(visit: Visit, changes: Changes | None, settings: Settings) -> list[Finding]:
+    timeline, grid = visit.timeline, visit.grid
+    unlocalized = timeline.share(Status.TRACKING) < _RARELY or (changes and changes.share > _FOREIGN)
+    stale = changes and changes.share >= _STALE and changes.share * changes.seen >= _LEAST_CHANGE
+    if grid and (unlocalized or stale) and (resolution := visit.map_scale.resolution_nearby(grid, settings)):
+        return [_resolution(grid.resolution, resolution)]
+    if unlocalized:
+        return [_unlocalized(visit, settings)]
+    found = []
+    if changes and stale:
+        message = f"The map is out of date: {changes.share:.0%} of the walls that the run saw have gone or are new."
+        fix = "Renew it with --updated-map new.yaml, or map the building again."
+        found.append(Finding("stale_map", changes.share / _STALE, message, fix))
+    if losses := [event for event in timeline.events if event.kind != "found" and event.seconds > 0]:
+        count = max(timeline.kinds["lost"], timeline.kinds["relocated"])
+        message = f"The pose was lost or relocated {f'{count:,} times, first' if count > 1 else 'once,'} at "
+        message += f"{clock(losses[0].seconds)}{': ' * bool(losses[0].reason)}{losses[0].reason.rstrip('.')}."
+        fix = "Unless the robot was carried or given a wrong start, look at that place in the report."
+        found.append(Finding("lost", 0.5, message, fix))
+    return found
+
+
+def _unlocalized(visit: Visit, settings: Settings) -> Finding:
+    timeline, grid = visit.timeline, visit.grid
+    trusted = f"the pose was trusted for {timeline.share(Status.TRACKING):.0%} of the readings"
+    if not grid or timeline.fit >= _FITTING or visit.metres < _LEAST_TRAVEL:
+        message = f"The robot was not found for sure in {visit.metres:.0f} m of driving: {trusted}."
+        return Finding(
+            "not_found", 20.0, message, "Give --initial-pose X Y YAW, or drive further, past corners and doors."
+        )
+    if resolution := visit.map_scale.resolution_that_fits(grid, settings):
+        return _resolution(grid.resolution, resolution)
+    fix = "Check that it is the map of this floor, and that its YAML file has the right image, resolution and negate."
+    return Finding("wrong_map", 90.0, f"The scans do not fit this map: {trusted}.", fix)
+
+
+def _resolution(given: float, right: float) -> Finding:
+    message = f"The map's scale is wrong: the scans fit it at {right:.3g} m a cell, not at {given:g}."
+    return Finding("wrong_map", 90.0, message, f"In the map's YAML file, set resolution: {right:.3g}")
