@@ -71,6 +71,14 @@ def test_an_unread_clock_does_not_keep_the_executor_awake(network, program):
     assert any(busy_share() < 0.08 for _ in range(5))
 
 
+def test_the_clock_is_left_while_scans_tell_the_time(network):
+    start_node(network, use_sim_time=True)
+    clock, puppet = network.node.create_publisher(Clock, "/clock", 1), Puppet(network)
+    for _ in range(2):
+        network.wait_for(clock.get_subscription_count, "a subscription")
+        puppet.until(lambda: not clock.get_subscription_count(), "its end")
+
+
 def publish(clock, seconds):
     clock.publish(Clock(clock=Time(sec=int(seconds), nanosec=int(seconds % 1 * 1e9))))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from ros.harness import ROOT
-from ros.puppet import Puppet, grid_message, pose_message, start_node
+from ros.puppet import EPOCH, Puppet, grid_message, pose_message, start_node
 
 from pf_localization.formats.maps import save_grid
 from pf_localization.maps.grid import GridMap
@@ -96,6 +96,11 @@ def test_robots_in_namespaces_share_a_map_and_a_simulated_clock(network):
         puppet.until_tracking()
     assert max(puppets[0].drive_for(20)) < 0.08 and puppets[1].error < 0.05
     assert nodes[1].lines("/two/scan", "/two/odom", " /map") and not nodes[1].lines("unknown")
+
+    def dated_by_scans():
+        return [each for each in diagnostics if each.status[0].name[:3] == "two" and each.header.stamp.sec >= EPOCH]
+
+    puppets[1].until(dated_by_scans, "diagnostics that are dated by the scans, while those come")
 
     def names_at_simulated_time():
         return {entry.status[0].name for entry in diagnostics if entry.header.stamp.sec == 42}

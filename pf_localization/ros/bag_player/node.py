@@ -1,4 +1,4 @@
-"""Publishes a bag's scans, landmarks, odometry and TF under their recorded names, at their recorded pace."""
+"""Publishes a bag's scans, clouds, landmarks, odometry and TF under their recorded names, at their recorded pace."""
 
 from __future__ import annotations
 
@@ -6,20 +6,23 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from geometry_msgs.msg import Pose, PoseArray, TransformStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from tf2_msgs.msg import TFMessage
 
 from pf_localization.formats.bags import messages
 from pf_localization.formats.bags.files import bag_files, open_storage
 from pf_localization.formats.bags.storage import Channel, Storage
+from pf_localization.formats.recording import unpacked
 from pf_localization.formats.source import FileError, naming
 from pf_localization.inputs.messages import Message, frame_name
 from pf_localization.ros.common.log import Log
@@ -27,11 +30,13 @@ from pf_localization.ros.common.subscriptions import latched
 
 _TYPES = {
     messages.SCAN: LaserScan,
+    messages.CLOUD: PointCloud2,
     messages.LANDMARKS: PoseArray,
     messages.ODOMETRY: Odometry,
     messages.TRANSFORMS: TFMessage,
 }
-_ITEM_TYPES = {"poses": Pose, "transforms": TransformStamped}
+_ITEM_TYPES = {"poses": Pose, "transforms": TransformStamped, "fields": partial(PointField, count=1)}
+_SENSORS = (messages.SCAN, messages.CLOUD, messages.LANDMARKS)
 _OUTPUTS = ("particlecloud", "particle_cloud")  # of the localizer that ran when the bag was recorded
 _PERIOD = 0.02  # real seconds between two ticks of the clock
 _LEAD_IN, _LEAD_OUT = 2.0, 1.0  # real seconds for the listeners to get ready, and to take the last messages
@@ -45,7 +50,8 @@ class PlayerNode(Node):
         self._log, self._rate, self._bag = Log(self), rate, bag
         self._scratch = tempfile.TemporaryDirectory(prefix="pf_localization-")
         with naming(bag):
-            storages = [open_storage(file, Path(self._scratch.name)) for file in bag_files(bag)]
+            scratch = Path(self._scratch.name)
+            storages = [open_storage(file, scratch) for file in bag_files(unpacked(bag, scratch))]
         channels = {channel for storage in storages for channel in _playable(storage).values()}
         self._outlets = {
             channel: self.create_publisher(
@@ -53,9 +59,9 @@ class PlayerNode(Node):
             )
             for channel in channels
         }
-        self._sensors = [channel for channel in channels if channel.kind in (messages.SCAN, messages.LANDMARKS)]
+        self._sensors = [channel for channel in channels if channel.kind in _SENSORS]
         if not self._sensors:
-            raise FileError(bag, "the bag has no LaserScan or PoseArray messages")
+            raise FileError(bag, "the bag has no LaserScan, PointCloud2 or PoseArray messages")
         self._static: dict[str, Message] = {}
         self._clock_outlet = self.create_publisher(Clock, "/clock", 10)
         ticks = self._play(storages)
@@ -84,6 +90,8 @@ class PlayerNode(Node):
         sys.exit(0)
 
     def _publish(self, channel: Channel, data: bytes) -> None:
+        if channel.kind == messages.CLOUD and not self._outlets[channel].get_subscription_count():
+            return  # megabytes that nobody wants
         message = _copied(messages.decode(channel.kind, channel.encoding, data), _TYPES[channel.kind]())
         if channel.kind == messages.SCAN:
             message.angle_max = message.angle_min + message.angle_increment * (len(message.ranges) - 1)
@@ -119,8 +127,9 @@ def _copied(source: Any, target: Message) -> Message:
         value = getattr(source, name)
         if name in _ITEM_TYPES:
             setattr(target, name, [_copied(item, _ITEM_TYPES[name]()) for item in value])
-        elif name == "ranges":
-            target.ranges.frombytes(value.astype("=f4").tobytes())
+        elif isinstance(value, np.ndarray):
+            numbers = getattr(target, name)
+            numbers.frombytes(value.astype(numbers.typecode, copy=False).tobytes())
         elif isinstance(value, tuple):
             _copied(value, getattr(target, name))
         else:

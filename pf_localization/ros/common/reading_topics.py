@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -25,6 +26,7 @@ from pf_localization.ros.common.tf_topic import TfInbox
 from pf_localization.settings import Settings
 
 _READING_QUEUE, _CLOUD_QUEUE, _ODOMETRY_QUEUE = 10, 2, 100  # messages
+_PAUSE = 3.0  # seconds
 _MOST_FRAMES = 100  # of sensors
 
 
@@ -59,6 +61,7 @@ class ReadingTopics:
         self.is_own: Callable[[Message], bool] = lambda _: False  # whether this node sent a transform itself
         self.divert_clouds: Callable[[Message], None] | None = None  # gets them instead, while their kernel compiles
         self.heard: dict[str, float] = {}  # when each reading's topic, and "odometry", last spoke; monotonic seconds
+        self._newest: tuple[float, Message] = -math.inf, None  # when the last reading came, and its stamp
         self._newest_odometry: list[float] = []  # each source's last stamp
         self._unserved: set[str] = set()  # sensor frames with readings since the last `lack`, none of them complete
         self._served: set[str] = set()
@@ -121,6 +124,11 @@ class ReadingTopics:
             return self.pairing.missing() or self._last_problem
         return ""
 
+    def newest_stamp(self) -> Message | None:
+        """None unless readings are coming."""
+        came, stamp = self._newest
+        return stamp if time.monotonic() - came < _PAUSE else None
+
     def rivals(self) -> str:
         """One line while two nodes publish odom to base; else empty."""
         odom, base = self.pairing.frames
@@ -182,6 +190,7 @@ class ReadingTopics:
 
     def _take_reading(self, add: Callable[[Message, str], None], topic: str, message: Message) -> None:
         self.heard[topic] = time.monotonic()
+        self._newest = self.heard[topic], message.header.stamp
         if len(self._sensor_frames) >= _MOST_FRAMES:
             self._sensor_frames.clear()
         self._sensor_frames.add(frame_name(message.header.frame_id))

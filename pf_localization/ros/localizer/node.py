@@ -12,7 +12,7 @@ from std_srvs.srv import Empty
 from pf_localization.errors import InputError
 from pf_localization.inputs.messages import Message, pose_of, stamp_of
 from pf_localization.particles.place import as_place
-from pf_localization.ros.common.clock import LazyClock
+from pf_localization.ros.common.clock import ReadingClock
 from pf_localization.ros.common.subscriptions import AnyReliabilityInbox
 from pf_localization.ros.localizer import heartbeat, saved_pose
 from pf_localization.ros.localizer.diagnostics import Diagnostics
@@ -40,7 +40,7 @@ class LocalizerNode(ManagedNode):
         self._remembered: Start | None = None  # from before the last cleanup
         self._heartbeat = heartbeat.Heartbeat(self)
         self._table = Parameters(self, self.log, self._on_parameters)
-        self._ros_time = LazyClock(self)
+        self._ros_time = ReadingClock(self, lambda: self._pipeline and self._pipeline.readings.newest_stamp())
         self._outputs, self._diagnostics = OutputTopics(self), Diagnostics(self, self._ros_time)
         self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._wake = self.create_guard_condition(self._run_calls)

@@ -45,10 +45,10 @@ class Pipeline:
         self._saver = PoseSaver(log, node.get_namespace())
         self._inputs = InputTopics(node, log, settings, self._take_grid, self._take_readings)
         self._reporter = Reporter(log, outputs, diagnostics, self._inputs.heard)
-        maps, self._readings = self._inputs.maps, self._inputs.readings
+        maps, self.readings = self._inputs.maps, self._inputs.readings
         by_lidar = settings.odom_source == "lidar"
-        self._lidar_odometry = LidarOdometry(node, log, self._readings, outputs.broadcaster) if by_lidar else None
-        self._readings.divert_clouds = self._take_early_cloud
+        self._lidar_odometry = LidarOdometry(node, log, self.readings, outputs.broadcaster) if by_lidar else None
+        self.readings.divert_clouds = self._take_early_cloud
         if maps.landmarks and not settings.landmark_map_file:
             settings = replace(settings, map_file="", landmark_map_file=settings.map_file)
         self.settings = settings
@@ -70,9 +70,9 @@ class Pipeline:
 
     def start_from(self, start: Start, stamp: float = 0.0) -> None:
         """The pose held at the stamp, or with none now. The odometry since is added to it."""
-        self._readings.poll()
+        self.readings.poll()
         if start.odom_from_base is None or self._lidar_odometry:
-            start.odom_from_base = self._readings.pairing.odometry_at(stamp or math.inf)
+            start.odom_from_base = self.readings.pairing.odometry_at(stamp or math.inf)
         self.background.start_from(start)
         self._last = None
         if self.active and start.map_from_base is None:
@@ -91,12 +91,12 @@ class Pipeline:
     def configure(self, settings: Settings) -> None:
         """Takes those settings that can change while it runs."""
         live = {row.attribute: getattr(settings, row.attribute) for row in PARAMETERS.values() if row.live}
-        self.settings = self._readings.pairing.settings = replace(self.settings, **live)
+        self.settings = self.readings.pairing.settings = replace(self.settings, **live)
         self.background.configure(self.settings)
 
     def tick(self) -> None:
         """Call it once a second."""
-        self._readings.poll()
+        self.readings.poll()
         self._tie_start_to_odometry()
         if not self.active:
             return
@@ -145,7 +145,7 @@ class Pipeline:
 
     def _take_early_cloud(self, message: Message) -> None:
         if self.background.localizer:
-            self._readings.divert_clouds = None
+            self.readings.divert_clouds = None
         elif self.active:
             self._tie_start_to_odometry()
             self._broadcast_start(message)
@@ -154,7 +154,7 @@ class Pipeline:
         """A pose that came before any odometry holds at the first odometry, not at the first reading."""
         start = self.background.start
         if start and start.map_from_base and start.odom_from_base is None:
-            start.odom_from_base = self._readings.pairing.odometry_at(-math.inf)
+            start.odom_from_base = self.readings.pairing.odometry_at(-math.inf)
             if start.odom_from_base:
                 self.background.start_from(start)
 
@@ -174,12 +174,12 @@ class Pipeline:
     def _broadcast_start(self, message: Message) -> None:
         """While the kernels compile, odometry alone carries a given pose. The status stays `searching`."""
         if self._is_starting and (start := self.background.start):
-            self._broadcast(message, start.map_from_odom, self._readings.pairing.odometry.path_from_odom)
+            self._broadcast(message, start.map_from_odom, self.readings.pairing.odometry.path_from_odom)
 
     def _broadcast(self, message: Message, map_from_path: Pose | None, path_from_odom: Pose) -> None:
         settings = self.settings
         if settings.tf_broadcast and map_from_path:
-            frames = settings.global_frame_id, self._readings.pairing.frames.odom
+            frames = settings.global_frame_id, self.readings.pairing.frames.odom
             map_from_odom = compose(map_from_path, path_from_odom)
             self._outputs.publish_transform(*frames, message.header.stamp, settings.transform_tolerance, map_from_odom)
 
