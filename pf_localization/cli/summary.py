@@ -74,7 +74,7 @@ class _EventList:
     def add(self, event: Event) -> None:
         estimate = event.estimate
         what = "starts " * (event.before is None) + str(estimate.status)
-        if estimate.pose and (event.before is None or estimate.status is Status.TRACKING or event.is_loss):
+        if estimate.pose and (estimate.status is Status.TRACKING or event.is_loss):
             what += " at ({:.2f}, {:.2f})".format(*(event.left or estimate.pose) if event.is_loss else estimate.pose)
         if estimate.relocated is not None:
             what += f", relocated by {estimate.relocated:.2f} m"

@@ -115,6 +115,14 @@ def test_a_scan_is_drawn_on_the_walls_of_a_turned_map():
     assert len(pictures.reading_points(START, Scan([np.nan, np.inf, 0, 2], 0, 1))) == 1
 
 
+def test_a_map_of_probabilities_is_drawn_in_greys():
+    pictures = pytest.importorskip("pf_localization.pictures.scene")
+    (frame,) = pictures.Picture([GridMap([[80, 0, 40, 80]], 1.0)]).frames([pictures.Scene()])
+    row = np.asarray(frame.convert("L"))[frame.height // 2 - 20]
+    greys = [row[round(frame.width * share)] for share in (0.25, 0.45, 0.65)]
+    assert greys == pytest.approx([255 - 0.8 * 215, 255, 255 - 0.4 * 215], abs=2)
+
+
 def test_the_plot_and_the_video_are_written(run, tmp_path):
     pytest.importorskip("matplotlib")
     replay(

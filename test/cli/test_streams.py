@@ -14,6 +14,7 @@ from formats.saved_forms import written
 from pf_localization import Estimate, GridMap, Status
 from pf_localization.cli.compiling import watching_numba
 from pf_localization.cli.main import main
+from pf_localization.formats import presets
 from pf_localization.formats.maps import save_grid
 from pf_localization.formats.presets import PRESETS, preset_or_path
 from pf_localization.replay import Step
@@ -99,3 +100,10 @@ def test_a_preset_is_named_from_any_folder_and_a_file_of_its_name_wins(capsys):
     assert preset_or_path("config/beam_entropy.yaml") == root / "config/beam_entropy.yaml"
     assert preset_or_path(written(Path("beam_entropy"), "alpha1: 1")) == Path("beam_entropy")
     assert main([*REPLAY, "--params", "beam"]) == 1 and "presets beam_entropy, " in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("site", ["lib/python3.10/site-packages", "local/lib/python3.10/dist-packages"])
+def test_a_preset_is_found_in_the_share_folder_of_an_install(tmp_path, monkeypatch, site):
+    monkeypatch.setattr(presets, "__file__", str(tmp_path / site / "pf_localization/formats/presets.py"))
+    (config := tmp_path / "share/pf_localization/config").mkdir(parents=True)
+    assert preset_or_path(written(config / "beam_entropy.yaml", "").stem) == config / "beam_entropy.yaml"
