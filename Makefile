@@ -22,7 +22,7 @@ bench: setup
 lint: setup
 	"$(BIN)/python" -m ruff check .
 	"$(BIN)/python" -m ruff format --check .
-	"$(BIN)/lint-imports" --no-cache
+	"$(BIN)/lint-imports" --no-cache --no-logo
 	"$(BIN)/python" -m mypy
 
 format: setup

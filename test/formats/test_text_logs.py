@@ -55,6 +55,12 @@ def test_laser_logs_give_metres_from_the_right(tmp_path, text):
     assert np.allclose(read(tmp_path / "log", sensor_mount_y=0.5)[0].reading.mount, as_matrix((0, 0.5, 0)))
 
 
+def test_a_log_with_no_odometry_leaves_the_motion_to_the_lidar(tmp_path, caplog):
+    text = "".join(line for line in RAWLASER.splitlines(keepends=True) if not line.startswith("ODOM"))
+    assert [entry[:2] for entry in content(written(tmp_path / "log", text))] == [(11.5, None), (12.5, None)]
+    assert "the log has no odometry" in caplog.text
+
+
 @pytest.mark.parametrize(("count", "degrees"), [(180, 1), (181, 1), (360, 0.5), (361, 0.5)])
 def test_flaser_beams_are_spaced_by_their_count(tmp_path, count, degrees):
     path = written(tmp_path / "log", f"FLASER {count} {'1 ' * count} 0 0 0 0 0 0 1 host 1")
