@@ -22,6 +22,7 @@ from pf_localization.ros.localizer.start import Start
 from pf_localization.settings import Settings
 
 if TYPE_CHECKING:
+    from pf_localization.doctor.live import LiveChecks
     from pf_localization.localizer import Localizer
 
 _MAP_DELAY = 30.0  # seconds by which a map may follow the pose that is meant for it, as on a change of floor
@@ -32,6 +33,7 @@ class BackgroundLocalizer:
 
     def __init__(self, settings: Settings, log: Log, call_soon: Callable[[Callable[[], None]], None]) -> None:
         self.localizer: Localizer | None = None
+        self.checks: LiveChecks | None = None  # of the robot's set-up; they need kernels too
         self.start: Start | None = None  # the last that was asked for
         self.refusal = ""  # why the newest map is not in use
         self._settings, self._log, self._call_soon = replace(settings, set_initial_pose=False), log, call_soon
@@ -116,8 +118,10 @@ class BackgroundLocalizer:
         return job
 
     def _prepare(self, maps: list[GridMap | LandmarkMap]) -> Localizer:
+        from pf_localization.doctor.live import LiveChecks
         from pf_localization.localizer import Localizer
 
+        self.checks = self.checks or LiveChecks(self._settings)
         return Localizer(*maps, settings=self._settings, executor=self._searcher)
 
     def _swap_in(self, grid: GridMap | None, landmarks: LandmarkMap | None, job: Future[Localizer]) -> None:

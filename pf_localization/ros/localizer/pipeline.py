@@ -170,6 +170,10 @@ class Pipeline:
             self._publish_particles(paired)
         self._reporter.take(estimate)
         self._save(paired, estimate)
+        if checks := self.background.checks:
+            with self._log.surviving("the robot's set-up was not checked"):
+                new = checks.add(paired.odom_from_base, paired.reading, estimate)
+                self._reporter.set_faults(checks.warnings, new)
 
     def _broadcast_start(self, message: Message) -> None:
         """While the kernels compile, odometry alone carries a given pose. The status stays `searching`."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from pf_localization.estimate import Estimate, Status
 from pf_localization.geometry import Pose
@@ -47,6 +47,11 @@ class Reporter:
             (self._log.warning if status is Status.LOST else self._log.info)(f"status: {status}{place}{_why(reason)}")
             self._outputs.publish_status(status)  # after the log, so that whoever hears of it finds the line
             self._diagnose()
+
+    def set_faults(self, standing: Mapping[str, str], new: Iterable[str]) -> None:
+        self._report.faults = standing
+        for line in new:
+            self._log.warning(line)
 
     def tick(self, troubles: Mapping[str, str], pending: str) -> None:
         """`troubles` has a line for each subject that needs the user; `pending` is what only needs time."""
