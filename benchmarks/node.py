@@ -73,7 +73,7 @@ def _running(
             if node.popen.poll() is not None:
                 raise RuntimeError(node.log)
             traffic.play(0.1)
-            node.posed = node.posed or (traffic.latencies and time.time())
+            node.posed = node.posed or (time.time() if traffic.latencies else None)
         yield network, traffic, node
 
 
