@@ -1,8 +1,8 @@
 """The node as a process: its start-up, its cost on a quiet day, under loads and while lost, and its memory.
 
-The first pose also waits for DDS to discover the traffic. Each start has a network of its own, because Fast DDS often
-takes up to 3 s longer to discover a node that follows another on the same port. The benchmark uses the node tests'
-harness, and Linux's /proc. `python -m benchmarks.node lost --seconds 600` runs one part for longer.
+The first pose also waits for DDS to discover the traffic. Fast DDS often takes up to 3 s for that, even between two
+empty nodes, so the time until the node is ready is given beside it. The benchmark uses the node tests' harness,
+and Linux's /proc. `python -m benchmarks.node lost --seconds 600` runs one part for longer.
 """
 
 from __future__ import annotations
@@ -56,9 +56,12 @@ def main(arguments: Sequence[str] = ()) -> None:
 
 @contextmanager
 def _running(
-    folder: Path, environment: dict[str, str] | None = None, **parameters: Any
+    folder: Path, environment: dict[str, str] | None = None, until: str = "the map is ready", **parameters: Any
 ) -> Iterator[tuple[Any, Traffic, Any]]:
-    """The network, the traffic and the node, once that has a map and has answered. It was given the office's start."""
+    """The network, the traffic and the node, once that has answered and has logged `until`.
+
+    It was given the office's start.
+    """
     from ros.harness import Network
     from ros.puppet import start_node
 
@@ -69,7 +72,7 @@ def _running(
             network, environment=environment, map_file=folder / "map.yaml", set_initial_pose=True, **parameters
         )
         node.started, node.posed = started, None
-        while not (node.posed and node.lines("the map is ready")):
+        while not (node.posed and node.lines(until)):
             if node.popen.poll() is not None:
                 raise RuntimeError(node.log)
             traffic.play(0.1)
@@ -78,18 +81,19 @@ def _running(
 
 
 def _start_up(folder: Path, _: float) -> None:
-    for cache, count in (("an empty", 1), ("a warm", _STARTS)):
-        times = []
-        for _start in range(count):
-            with _running(folder, {"NUMBA_CACHE_DIR": str(folder / "numba")}) as (_network, traffic, node):
-                while not node.lines("status: tracking"):
-                    traffic.play(0.1)
-                logged = (_logged_at(node, words) for words in ("the map is ready", "status: tracking"))
-                times.append(np.array([node.posed, *logged]) - node.started)
-        posed, ready, tracking = np.median(times, axis=0)
-        filtering = f"the filter ready in {ready:.1f} s, `tracking` in {tracking:.1f} s"
-        print(f"  start-up with {cache} numba cache: map->odom in {posed:.1f} s, {filtering}")
-    print(f"    (medians of {_STARTS} starts; the slowest was `tracking` in {np.max(times):.1f} s)")
+    cold = [_start(folder, f"empty{number}", "listening to") for number in range(_STARTS)]
+    compiling, *warm = (_start(folder, "numba", "the map is ready") for _number in range(1 + _STARTS))
+    print(f"  start-up, as the median and the slowest of {_STARTS}:")
+    for cache, times, step in (("an empty", cold, "listening"), ("a warm", warm, "the filter ready")):
+        ready, posed = (f"{np.median(column):.1f}; {max(column):.1f} s" for column in zip(*times, strict=True))
+        print(f"    with {cache} numba cache: {step} in {ready}, map->odom from a given pose in {posed}")
+    print(f"    compiling the filter takes until {compiling[0]:.1f} s")
+
+
+def _start(folder: Path, cache: str, words: str) -> tuple[float, float]:
+    """The seconds until the node logs the words, and until its first transform."""
+    with _running(folder, {"NUMBA_CACHE_DIR": str(folder / cache)}, until=words) as (_network, _traffic, node):
+        return float(node.lines(words)[0].split("[")[2].partition("]")[0]) - node.started, node.posed - node.started
 
 
 def _quiet(folder: Path, seconds: float) -> None:
@@ -189,10 +193,6 @@ def _hall(side: float) -> GridMap:
     for row, column, high, wide in rng.integers((60, 60, 6, 6), (size, size, 60, 60), (round(side**2 / 25), 4)):
         cells[row : row + high, column : column + wide] = OCCUPIED
     return GridMap(cells, 0.05)
-
-
-def _logged_at(node: Any, words: str) -> float:
-    return float(node.lines(words)[0].split("[")[2].partition("]")[0])
 
 
 def _listed(sizes: list[float]) -> str:
