@@ -107,7 +107,7 @@ def _quiet(folder: Path, seconds: float) -> None:
 def _loads(folder: Path, seconds: float) -> None:
     quiet = None
     for load, name in (("", "no load"), ("clock", "/clock at 500 Hz"), ("tf", "12 more links on /tf at 1 kHz")):
-        timed = {"use_sim_time": load == "clock"}
+        timed: dict[str, Any] = {"use_sim_time": load == "clock"}
         np.savetxt(folder / "route.csv", ROUTE, delimiter=",", header="x,y", comments="")
         with _running(folder, None, **timed) as (network, traffic, node):
             driver = network.start(
