@@ -11,7 +11,7 @@ from pf_localization.maps.grid import OCCUPIED, GridMap
 
 _NEAR = 0.075  # metres from the middle of a wall's cell, or one cell if that is more
 _APART = 0.1  # metres or radians between two scans that count, so that a long stop does not decide
-_TIE = 0.02  # of the returns
+_TIE, _ASTRAY = 0.02, 0.15  # shares of the returns
 
 
 class Comparison:
@@ -44,9 +44,10 @@ class Comparison:
         ours, theirs = self.shares
         better = "This localizer puts" if ours > theirs else "The recorded localizer puts"
         lead = "Both put the scans equally well" if abs(ours - theirs) < _TIE else f"{better} the scans better"
+        doubt = " Was that one given this map, and a start?" * (theirs < _ASTRAY <= ours)
         return (
             f"{lead} on the map: {ours:.0%} of the returns lie within {self.near * 100:g} cm of a wall by this one, "
-            f"and {theirs:.0%} by the bag's map→odom. They are up to {self.farthest:.2f} m apart."
+            f"and {theirs:.0%} by the bag's map→odom. They are up to {self.farthest:.2f} m apart.{doubt}"
         )
 
 

@@ -10,14 +10,15 @@ from pathlib import Path
 
 from pf_localization.doctor.calibration import NAMES, Calibration
 from pf_localization.doctor.comparison import Comparison
-from pf_localization.doctor.finding import Finding
-from pf_localization.doctor.map_findings import map_findings
+from pf_localization.doctor.finding import GRAVE, Finding
+from pf_localization.doctor.map_findings import STALE, map_findings
 from pf_localization.doctor.renewal import Changes
 from pf_localization.doctor.robot import Robot, body_finding
 from pf_localization.doctor.timeline import Timeline
 from pf_localization.doctor.treated import Treated
 from pf_localization.doctor.visit import Maps, Visit
 from pf_localization.errors import InputError, printable
+from pf_localization.estimate import Status
 from pf_localization.formats.recording import Recording, open_recording
 from pf_localization.formats.source import naming
 from pf_localization.maps.landmarks import LandmarkMap
@@ -26,7 +27,7 @@ from pf_localization.settings import Settings
 
 Progress = Callable[[Recording], AbstractContextManager[Callable[[], object]]]
 
-_MENDABLE = {"mirrored_scan", "mount", "distance_scale", "turn_scale", "veer", "scan_delay", "self_hits"}
+_UNTROUBLED = 0.97  # the share of readings with a trusted pose
 _WORSE = 0.1  # of the mean fit; scans that lose this much when they are mirrored were right as they were
 _WRONG_WAY = Finding(
     "turn_scale",
@@ -48,7 +49,7 @@ class Examination:
     robots: dict[str, Robot]  # by lidar, the one with the most scans first; none without wheels
     advice: str  # how to drive for what could not be measured
     timeline: Timeline  # as recorded
-    treated: Timeline | None  # with the robot's faults mended, if it has any
+    treated: Timeline | None  # with the robot's faults mended, if they may have troubled the localizer
     changes: Changes | None  # None without a grid map that fits
     comparison: Comparison | None  # None without another localizer in the recording
 
@@ -65,7 +66,8 @@ def examine(recording: Recording, maps: Maps, settings: Settings, progress: Prog
     lidars = dict(sorted(first.lidars.items(), key=lambda item: -item[1].scans))
     robots = {name: lidar.checkup.measure() for name, lidar in lidars.items() if first.has_wheels}
     findings = _robot_findings(first, robots)
-    if any(finding.kind in _MENDABLE for finding in findings):
+    changes = first.survey.changes() if first.survey else None
+    if _worth_treating(findings, first, changes):
         with _silence():
             last = _visit(*_treated(recording, first, robots, maps, settings), progress, measure=False)
         if last.timeline.fit < first.timeline.fit - _WORSE and any(robot.mirrored for robot in robots.values()):
@@ -73,7 +75,8 @@ def examine(recording: Recording, maps: Maps, settings: Settings, progress: Prog
                 name: replace(each, calibration=dict.fromkeys(NAMES), mirrored=False) for name, each in robots.items()
             }
             findings, last = [_WRONG_WAY, *_robot_findings(first, robots)], first
-    changes = last.survey.changes() if last.survey else None
+        else:
+            changes = last.survey.changes() if last.survey else None
     findings += map_findings(last, changes, settings) + first.gaps.findings()
     return Examination(
         recording.path,
@@ -119,6 +122,13 @@ def _robot_findings(visit: Visit, robots: dict[str, Robot]) -> list[Finding]:
         prefix = f"{printable(name)}: " * (len(visit.lidars) > 1)
         findings += [each._replace(message=prefix + each.message) for each in found]
     return findings
+
+
+def _worth_treating(findings: list[Finding], visit: Visit, changes: Changes | None) -> bool:
+    """Whether the map might be blamed for a fault of the robot."""
+    grave = {finding.kind for finding in findings if finding.weight >= GRAVE}
+    troubled = visit.timeline.share(Status.TRACKING) < _UNTROUBLED or bool(changes and changes.share >= STALE)
+    return "mirrored_scan" in grave or (troubled and bool(grave))
 
 
 def _treated(

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+GRAVE = 3.0  # a weight from which a fault can cost the pose
+
 
 class Finding(NamedTuple):
     kind: str

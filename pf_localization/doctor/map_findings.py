@@ -10,7 +10,7 @@ from pf_localization.settings import Settings
 
 _RARELY = 0.3  # the share of readings with a trusted pose, below which the robot was not localized
 _FITTING = 0.75  # a mean fit from which the map explains the scans
-_STALE, _FOREIGN = 0.12, 0.6  # shares of the walls seen that have changed
+STALE, _FOREIGN = 0.15, 0.6  # shares of the walls seen that have changed
 _LEAST_CHANGE = 2.0  # metres of wall
 _LEAST_TRAVEL = 3.0  # metres; a shorter drive need not be found
 
@@ -18,7 +18,7 @@ _LEAST_TRAVEL = 3.0  # metres; a shorter drive need not be found
 def map_findings(visit: Visit, changes: Changes | None, settings: Settings) -> list[Finding]:
     timeline, grid = visit.timeline, visit.grid
     unlocalized = timeline.share(Status.TRACKING) < _RARELY or (changes and changes.share > _FOREIGN)
-    stale = changes and changes.share >= _STALE and changes.share * changes.seen >= _LEAST_CHANGE
+    stale = changes and changes.share >= STALE and changes.share * changes.seen >= _LEAST_CHANGE
     if grid and (unlocalized or stale) and (resolution := visit.map_scale.resolution_nearby(grid, settings)):
         return [_resolution(grid.resolution, resolution)]
     if unlocalized:
@@ -27,7 +27,7 @@ def map_findings(visit: Visit, changes: Changes | None, settings: Settings) -> l
     if changes and stale:
         message = f"The map is out of date: {changes.share:.0%} of the walls that the run saw have gone or are new."
         fix = "Renew it with --updated-map new.yaml, or map the building again."
-        found.append(Finding("stale_map", changes.share / _STALE, message, fix))
+        found.append(Finding("stale_map", changes.share / STALE, message, fix))
     if losses := [event for event in timeline.events if event.kind != "found" and event.seconds > 0]:
         count = max(timeline.kinds["lost"], timeline.kinds["relocated"])
         message = f"The pose was lost or relocated {f'{count:,} times, first' if count > 1 else 'once,'} at "

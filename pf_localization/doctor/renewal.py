@@ -109,11 +109,13 @@ class Survey:
 
 def grown(cells: Array, steps: int) -> Array:
     """With all cells that are at most so many steps away, diagonal ones too."""
-    cells = cells.copy()
     for _ in range(steps):
-        for view in (cells, cells.T):
-            view[1:] |= view[:-1].copy()
-            view[:-1] |= view[1:].copy()
+        tall = cells.copy()
+        tall[1:] |= cells[:-1]
+        tall[:-1] |= cells[1:]
+        cells = tall.copy()
+        cells[:, 1:] |= tall[:, :-1]
+        cells[:, :-1] |= tall[:, 1:]
     return cells
 
 

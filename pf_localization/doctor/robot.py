@@ -164,7 +164,7 @@ def body_finding(body: Body) -> Finding:
     )
     nearest = f"{body.farthest + 0.02:.2f}"
     fix = f"Filter those rays out, or set laser_min_range: {nearest}"
-    return Finding("self_hits", 1 + 10 * body.share, message, fix, f"--set laser_min_range={nearest}")
+    return Finding("self_hits", 1 + 20 * body.share, message, fix, f"--set laser_min_range={nearest}")
 
 
 def planar(mount: Array) -> Pose:

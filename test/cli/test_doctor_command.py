@@ -59,7 +59,7 @@ def with_a_mast(records):
 )
 def test_the_suggested_options_clear_the_findings(kinds, records, doctor, capsys):
     before = doctor(records(), *KNOWN)
-    assert set(before["kinds"]) == kinds and before["tracking_when_mended"] > 0.95
+    assert set(before["kinds"]) == kinds and (before["tracking_when_mended"] or before["tracking"]) > 0.95
     options = shlex.split(re.search(r"add: (.*)", capsys.readouterr().out)[1])
     after = doctor(records(), *KNOWN, *options)
     assert after["kinds"] == []

@@ -69,6 +69,7 @@ class MapView:
         """The trusted paths and the map around them; with none, all of the map."""
         timelines = filter(None, (self._examination.timeline, self._examination.treated))
         poses = [each.pose for timeline in timelines for each in timeline.moments if each.status is Status.TRACKING]
+        poses += [each.recorded for each in self._examination.timeline.moments]
         path = transform_points(self._view_from_map, np.array([pose[:2] for pose in poses if pose]).reshape(-1, 2))
         known = self._landmarks
         if self._grid:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from pf_localization.doctor import wording
 from pf_localization.doctor.examination import Examination
-from pf_localization.doctor.finding import Finding, clock
+from pf_localization.doctor.finding import GRAVE, Finding, clock
 from pf_localization.doctor.report.charts import charts
 from pf_localization.doctor.report.map_view import MapView
 from pf_localization.doctor.report.svg import line, marker, text
@@ -39,7 +39,6 @@ svg text { font-size: 12px; fill: #57606a } svg .title { font-size: 13px; fill: 
 .recorded { color: #b9a2ee; stroke-width: 6 } .mended { color: #12b5c4; stroke-width: 1.5 }
 .landmarks { color: #57606a; stroke-width: 6 } .gone { color: #ff5cb8 } .new { color: #006eff }
 """
-_GRAVE = 4.0  # a finding's weight
 _MOST_EVENTS = 50
 
 
@@ -70,7 +69,7 @@ def page(examination: Examination) -> str:
 
 def _findings(findings: list[Finding]) -> str:
     items = [
-        f"<li{' class=grave' * (each.weight >= _GRAVE)}><b>{text(each.message)}</b><br>{text(each.fix)}"
+        f"<li{' class=grave' * (each.weight >= GRAVE)}><b>{text(each.message)}</b><br>{text(each.fix)}"
         + f'<br><span class="note">Try it on this recording:</span> <code>{text(each.trial)}</code>' * bool(each.trial)
         + "</li>"
         for each in findings
