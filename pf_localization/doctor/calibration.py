@@ -19,7 +19,7 @@ from pf_localization.geometry import Array, Pose, wrap
 NAMES = ("distance_scale", "turn_scale", "veer", "scan_delay", "mount_x", "mount_y", "mount_yaw")
 _PLAUSIBLE = np.array([1.0, 1.0, 0.5, 1.0, 1.0, 1.0, 10.0])  # deviations of a prior that only keeps the fit defined
 _UNMODELLED = np.array([0.002, 0.003, 0.001, 0.004, 0.003, 0.003, 0.002])  # deviations that no length of drive lowers
-_TELLING = np.array([0.03, 0.04, 0.03, 0.05, 0.06, 0.06, 0.04])  # a larger deviation tells nothing, bar a gross fault
+_TELLING = np.array([0.05, 0.07, 0.04, 0.06, 0.08, 0.08, 0.05])  # a larger deviation tells nothing, bar a gross fault
 
 DEAD = 0.25  # a scale below this is no matter of calibration
 

@@ -18,7 +18,7 @@ UPSIDE_DOWN = np.diag([1.0, -1.0, -1.0, 1.0])  # half a turn about the sensor's 
 
 # Sound robots are off by less, and the filter does not notice it.
 TOLERANCES = {
-    "distance_scale": 0.04,
+    "distance_scale": 0.05,
     "turn_scale": 0.05,
     "veer": 0.06,
     "scan_delay": 0.05,
