@@ -2,6 +2,8 @@
 
 The lidar's path is the more exact one, so it predicts what the wheels should read over windows of 1.5 s. Predicting the
 other way would take the wheels' noise for a variety of motion, and claim to know what the drive cannot tell.
+
+Large products avoid `@`, for which BLAS would wake threads that then spin.
 """
 
 from __future__ import annotations
@@ -24,7 +26,9 @@ _TELLING = np.array([0.05, 0.07, 0.04, 0.06, 0.08, 0.08, 0.05])  # a larger devi
 DEAD = 0.25  # a scale below this is no matter of calibration
 
 _WINDOW, _STRIDE, _BLOCK = 1.5, 0.3, 6.0  # seconds; errors in different blocks count as independent
-_LONGEST_DELAY = 1.5  # seconds
+_LONGEST_DELAY, _LEEWAY = 1.5, 0.4  # seconds
+_BLUR = np.linspace(-0.3, 0.3, 9)  # seconds around each end of a window
+_BLUR_WEIGHTS = np.hanning(11)[1:-1] / np.hanning(11).sum()
 _FEWEST_WINDOWS = 10
 _LEAST_TRAVEL, _LEAST_TURN = 1.0, 1.0  # metres and radians
 _ITERATIONS = 14
@@ -39,16 +43,11 @@ class Measurement(NamedTuple):
 Calibration = dict[str, Measurement | None]  # by NAMES; None where the drive cannot tell
 
 
-def calibrate(paths: Paths, mount: Pose) -> Calibration:
-    """`mount` is the base_from_sensor by which the lidar's path was worked out."""
-    steps = calibrating(paths, mount)
-    while (calibration := next(steps)) is None:
-        pass
-    return calibration
+def calibrating(paths: Paths, mount: Pose, caution: float = 1.0) -> Generator[Calibration | None, None, None]:
+    """Yields None after each small share of the work, and the result last.
 
-
-def calibrating(paths: Paths, mount: Pose) -> Generator[Calibration | None, None, None]:
-    """Yields None after each small share of the work, and the result last."""
+    `mount` is the base_from_sensor by which the lidar's path was worked out. `caution` multiplies the motion needed.
+    """
     ideal = np.array([1.0, 1.0, 0.0, 0.0, *mount])
     delay = _rough_delay(paths)
     yield None
@@ -67,7 +66,7 @@ def calibrating(paths: Paths, mount: Pose) -> Generator[Calibration | None, None
             break
     sigmas = np.hypot(_deviations(errors, slopes, information, windows.blocks), _UNMODELLED)
     off = np.abs(np.append((values - ideal)[:6], wrap(values[6] - ideal[6])))
-    told = windows.exercised() & ((sigmas <= _TELLING) | (off > 5 * sigmas))
+    told = windows.exercised(caution) & ((sigmas <= _TELLING) | (off > 5 * sigmas))
     if (told[:2] & (values[:2] < DEAD)).any():  # the rest was fitted to nothing
         told[2:] = False
     values[6] = wrap(values[6])
@@ -79,8 +78,8 @@ class _Windows:
 
     def __init__(self, paths: Paths, mount: Pose, delay: float) -> None:
         self._paths, self._mount, self._delay = paths, mount, delay
-        self.starts, self.ends = _spans(paths, min(delay, 0.0) - 0.15, max(delay, 0.0) + 0.15)
-        self._wheels = _steps(paths.wheels, paths.wheels_yaw, self.starts, self.ends)
+        self.starts, self.ends = _spans(paths, min(delay, 0.0) - _LEEWAY, max(delay, 0.0) + _LEEWAY)
+        self._wheels = self._blurred_steps(paths.wheels, paths.wheels_yaw, 0.0)
         first, last = (np.searchsorted(paths.times, paths.times[rows] + delay) for rows in (self.starts, self.ends))
         self._lidar = _steps(paths.lidar, paths.lidar_yaw, first, last)
         self._spread = paths.spread[last] - paths.spread[first]
@@ -98,18 +97,18 @@ class _Windows:
         yaw += cmath.phase(np.sum(ratios / np.abs(ratios)))
         return np.array([np.median(np.abs(ratios)), turn, 0.0, self._delay, x, y, yaw])
 
-    def exercised(self) -> Array:
+    def exercised(self, caution: float) -> Array:
         """For each of NAMES, whether the robot made the kind of motion that shows it."""
         distance, turn = np.hypot(*self._lidar[:, :2].T), np.abs(self._lidar[:, 2])
         share = np.diff(self._paths.times[self.starts], prepend=-math.inf).clip(max=2 * _STRIDE) / _WINDOW
-        drove = share @ (distance * (distance > 0.1)) >= _LEAST_TRAVEL
-        turned = share @ (turn * (turn > 0.15)) >= _LEAST_TURN
+        drove = share @ (distance * (distance > 0.1)) >= caution * _LEAST_TRAVEL
+        turned = share @ (turn * (turn > 0.15)) >= caution * _LEAST_TURN
         return np.array([drove, turned, drove, turned, turned and drove, turned and drove, drove])
 
     def linearize(self, values: Array, lenience: float) -> tuple[Array, Array]:
         """The (n, 3) errors and their (n, 3, 7) slopes, whitened, and weighted by Cauchy's rule."""
         predicted = self._predict(values)
-        nudges = np.diag([1e-5, 1e-5, 1e-5, 0.03, 1e-5, 1e-5, 1e-5])  # the delay's reaches over the scans' noise
+        nudges = np.diag([1e-5, 1e-5, 1e-5, 0.08, 1e-5, 1e-5, 1e-5])  # the delay's reaches over the scans' noise
         slopes = [(self._predict(values + nudge) - predicted) / nudge.sum() for nudge in nudges]
         slopes[3] = (slopes[3] + (predicted - self._predict(values - nudges[3])) / nudges[3].sum()) / 2
         whiten = self._whitening(values)
@@ -128,11 +127,14 @@ class _Windows:
         moves *= np.exp(-1j * _midway(heading))
         believed = turn * heading + veer * np.cumsum(moves.real)
         path = np.cumsum(distance * moves * np.exp(1j * _midway(believed)))
-        times = paths.times[np.concatenate([self.starts, self.ends])] + delay
-        rows = np.arange(len(self.starts))
-        return _steps(
-            np.interp(times, paths.times, path), np.interp(times, paths.times, believed), rows, rows + len(rows)
-        )
+        return self._blurred_steps(path, believed, delay)
+
+    def _blurred_steps(self, positions: Array, yaws: Array, delay: float) -> Array:
+        """Noise is least halfway between two scans, so without a blur the delay would settle there."""
+        times, rows = self._paths.times, np.arange(len(self.starts))
+        taps = times[np.concatenate([self.starts, self.ends])][:, None] + (delay + _BLUR)
+        positions, yaws = ((np.interp(taps, times, each) * _BLUR_WEIGHTS).sum(axis=1) for each in (positions, yaws))
+        return _steps(positions, yaws, rows, rows + len(rows))
 
     def _whitening(self, values: Array) -> Array:
         """The lidar's own uncertainty, and typical wheels', whose size the errors then correct."""
@@ -166,7 +168,7 @@ def _rough_delay(paths: Paths) -> float:
         np.interp(paths.times[rows] + delays[:, None], paths.times, paths.lidar_yaw) for rows in (starts, ends)
     )
     lidar = late - early
-    likeness = np.abs(lidar @ wheels) / (np.linalg.norm(lidar, axis=1) * np.linalg.norm(wheels) + 1e-9)
+    likeness = np.abs(np.sum(lidar * wheels, axis=1)) / np.sqrt(np.sum(lidar**2, axis=1) * np.sum(wheels**2) + 1e-18)
     return float(delays[np.argmax(likeness - 0.01 * np.abs(delays))])
 
 
@@ -185,4 +187,7 @@ def _deviations(errors: Array, slopes: Array, information: Array, blocks: Array)
     np.add.at(pulls, blocks, np.einsum("wci,wc->wi", slopes, errors))
     np.add.at(shares, blocks, slopes.transpose(0, 2, 1) @ slopes)
     shifts = np.linalg.solve(information - shares, (pulls - pulls.mean(axis=0))[:, :, None])[:, :, 0]
-    return np.sqrt(np.maximum(np.sum(shifts**2, axis=0), np.diag(np.linalg.inv(information)) * _WINDOW / _STRIDE))
+    weights = np.einsum("bii->bi", shares) + 1e-12
+    telling = weights.sum(axis=0) ** 2 / np.sum(weights**2, axis=0)  # how many blocks bear on each value, in effect
+    jackknife = np.sum(shifts**2, axis=0) * (1 + 3 / np.maximum(telling - 1, 0.5))  # few, and it is unsure itself
+    return np.sqrt(np.maximum(jackknife, np.diag(np.linalg.inv(information)) * _WINDOW / _STRIDE))

@@ -72,10 +72,10 @@ class Checkup:
     def measure(self) -> Robot:
         return next(robot for robot in self.measuring() if robot)
 
-    def measuring(self) -> Generator[Robot | None, None, None]:
+    def measuring(self, caution: float = 1.0) -> Generator[Robot | None, None, None]:
         """Yields None after each small share of the work, and the result last."""
         mount, mirrored, delay = self._mount, self.mirrored, self._settings.scan_delay
-        for calibration in calibrating(self.drive.paths(), planar(mount)):
+        for calibration in calibrating(self.drive.paths(), planar(mount), caution):
             if calibration is None:
                 yield None
             elif (turn := calibration["turn_scale"]) and turn.value + 5 * turn.sigma < -DEAD:  # too few votes so far

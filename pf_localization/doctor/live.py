@@ -16,6 +16,7 @@ from pf_localization.settings import Settings
 _KINDS = ("mirrored_scan", "mount", "distance_scale", "turn_scale", "scan_delay")
 _MOST_LIDARS = 4
 _KEPT = 12  # stretches of driving, of 15 s each
+_CAUTION = 3.0  # wheels may well slip throughout one turn
 _EAGER = 8  # stretches, after which the lidar is only followed for one spell in several
 _SPELL, _SPELLS = 30.0, 4  # seconds, and that number
 
@@ -55,7 +56,7 @@ class LiveChecks:
         due = checkup.drive.finished < _EAGER or reading.stamp // _SPELL % _SPELLS == 0
         checkup.add(reading.stamp, odom_from_base, reading, follow=due and estimate.relocated is None)
         if lidar.fitting is None and lidar.measured != (checkup.drive.finished, checkup.mirrored):
-            lidar.measured, lidar.fitting = (checkup.drive.finished, checkup.mirrored), checkup.measuring()
+            lidar.measured, lidar.fitting = (checkup.drive.finished, checkup.mirrored), checkup.measuring(_CAUTION)
         if lidar.fitting is None or (robot := next(lidar.fitting)) is None:
             return []
         lidar.fitting = None
@@ -68,8 +69,9 @@ class LiveChecks:
         for kind in _KINDS:
             if kind not in likely:
                 self._warnings.pop((sensor, kind), None)
-            elif kind in sure and (sensor, kind) not in self._warnings:
+            elif kind in sure or (sensor, kind) in self._warnings:
                 name = f"{sensor}: " * (len(self._lidars) > 1)
-                new.append(f"{name}{sure[kind].message} `pf_localization doctor` on a recording gives the fix.")
-                self._warnings[sensor, kind] = new[-1]
+                line = f"{name}{likely[kind].message} `pf_localization doctor` on a recording gives the fix."
+                new += [line] * ((sensor, kind) not in self._warnings)
+                self._warnings[sensor, kind] = line
         return new

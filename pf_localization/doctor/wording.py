@@ -49,8 +49,12 @@ def as_lines(examination: Examination) -> list[str]:
     for number, finding in enumerate(examination.findings, 1):
         lines += [f"{number}. {finding.message}", f"   {finding.fix}"]
     lines += [NOTHING] * (not examination.findings)
-    if trials := [finding.trial for finding in examination.findings if finding.trial]:
-        lines += ["", "To try that on this recording, add: " + " ".join(dict.fromkeys(trials))]
+    trials: dict[str, str] = {}  # each parameter takes one value, however many lidars need one
+    for finding in examination.findings:
+        if finding.trial:
+            trials.setdefault(finding.trial.partition("=")[0], finding.trial)
+    if trials:
+        lines += ["", "To try that on this recording, add: " + " ".join(trials.values())]
     for name, robot in examination.robots.items():
         lines += ["", f"{name if len(examination.robots) > 1 else '':16}{'Measured':24}Assumed"]
         lines += [f"{title:16}{measured:24}{assumed}" for title, measured, assumed in measurements(robot)]

@@ -135,6 +135,18 @@ def test_the_bags_own_localizer_is_compared(error, verdict, doctor, tmp_path, ca
     assert verdict in capsys.readouterr().out
 
 
+def test_of_two_lidars_the_wrong_one_is_named_and_mended_alone(doctor, tmp_path, capsys):
+    make = Messages()
+    more = [(99, "/tf_static", make.transforms(0, ("base_footprint", "rear", (-0.1, 0.0, 3.0))))]
+    rear = drive(Faults(mount_x=-0.1, mount_yaw=2.8))
+    more += [(each.stamp, "/scan", make.reading(each.stamp, each.scan, "rear")) for each in rear]
+    answer = doctor(bag := write(tmp_path / "bag", drive(), more), *KNOWN)
+    mounts = [each["fix"] for each in answer["findings"] if each["kind"] == "mount"]
+    assert len(mounts) == 1 and "to rear" in mounts[0] and len(answer["lidars"]) == 2
+    options = shlex.split(re.search(r"add: (.*)", capsys.readouterr().out)[1])
+    assert doctor(bag, *KNOWN, *options)["kinds"] == []
+
+
 def test_a_short_straight_drive_says_how_to_drive(doctor):
     answer = doctor(drive()[:40], *KNOWN)
     assert answer["turn_scale"] is None and answer["kinds"] == [] and "turn on the spot" in answer["advice"]

@@ -10,7 +10,7 @@ import numpy as np
 from pf_localization import Scan, Settings
 from pf_localization.doctor.checkup import Checkup
 from pf_localization.doctor.drive import Drive
-from pf_localization.geometry import as_matrix, wrap
+from pf_localization.geometry import as_matrix, between, compose, wrap
 from pf_localization.sim import dimensions
 from pf_localization.sim.office import OFFICE, ROUTE, START
 from pf_localization.sim.orazio import Drift, Orazio
@@ -81,6 +81,18 @@ def drive(faults=Faults(), seed=0, route=tuple(ROUTE), world=OFFICE, visitors=la
         told = replace(scan, ranges=ranges, mount=as_matrix(TF_MOUNT), stamp=100 + stamp)
         records.append(Record(100 + stamp, odometry, told, truth))
     return records
+
+
+def carried(records, start, end):
+    """Without the records between those two, and with no sign of it in the stamps or the odometry."""
+    first, last = records[start], records[end]
+    return records[:start] + [
+        each._replace(
+            stamp=each.stamp - last.stamp + first.stamp,
+            odometry=compose(first.odometry, between(last.odometry, each.odometry)),
+        )
+        for each in records[end:]
+    ]
 
 
 def measure(records, stretches=240):

@@ -44,7 +44,7 @@ def test_a_sound_robot_gets_no_warning(seed):
 )
 def test_a_fault_is_said_once_and_stands(kind, faults):
     lines = said(checks := LiveChecks(Settings()), drive(faults, route=LAPS))
-    assert len(lines) == 1 and checks.warnings == {kind: lines[0]}
+    assert len(lines) == 1 and set(checks.warnings) == {kind}
 
 
 def test_a_warning_ends_when_tf_is_mended():

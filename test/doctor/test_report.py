@@ -1,20 +1,17 @@
 """The report, as headless Chromium shows it."""
 
-import os
-import shutil
-import subprocess
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from doctor.patient import Faults, drive, write
+from doctor.browser import chromium
+from doctor.patient import Faults, carried, drive, write
 from PIL import Image
 
 from pf_localization import Estimate, Status
 from pf_localization.cli.main import main
 from pf_localization.doctor.timeline import Timeline
 from pf_localization.formats.maps import save_grid
-from pf_localization.geometry import between, compose
 from pf_localization.sim.floor_plan import Box, FloorPlan
 from pf_localization.sim.office import OFFICE, START
 
@@ -39,38 +36,11 @@ class Page(HTMLParser):
 def report(tmp_path_factory):
     """Of a robot with a turned lidar that is carried off, in a changed room. Its names are markup."""
     folder, records = tmp_path_factory.mktemp("report"), drive(FAULTS, world=WORLD)
-    skipped = records[190].stamp - records[110].stamp
-    rest = [
-        each._replace(
-            stamp=each.stamp - skipped,
-            odometry=compose(records[110].odometry, between(records[190].odometry, each.odometry)),
-        )
-        for each in records[190:]
-    ]
-    bag = write(folder / "<b>bag", records[:110] + rest, frame=MARKUP + "\x1b[2J")
+    bag = write(folder / "<b>bag", carried(records, 110, 190), frame=MARKUP + "\x1b[2J")
     save_grid(OFFICE.grid(), folder / "<i>.yaml")
     words = ["doctor", bag, "--map", folder / "<i>.yaml", "--initial-pose", *START, "--report", folder / "report.html"]
     assert main(map(str, words)) == 0
     return folder / "report.html"
-
-
-def chromium(report, *options):
-    if not (program := next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)):
-        pytest.skip("needs Chromium")
-    offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-background-networking", "--disable-component-update"]
-    as_root = ["--no-sandbox"] * (os.getuid() == 0)
-    command = [
-        program,
-        "--headless",
-        "--disable-gpu",
-        f"--user-data-dir={report.parent / 'profile'}",
-        *offline,
-        *as_root,
-    ]
-    done = subprocess.run(
-        [*command, *options, report.as_uri()], capture_output=True, text=True, timeout=300, check=True
-    )
-    return done.stdout
 
 
 def test_it_refers_to_nothing_outside_itself(report):

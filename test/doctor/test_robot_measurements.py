@@ -7,7 +7,7 @@ from doctor.patient import TF_MOUNT, Faults, Record, drive, measure
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pf_localization.doctor.calibration import NAMES, calibrate
+from pf_localization.doctor.calibration import NAMES, calibrating
 from pf_localization.doctor.drive import Drive
 from pf_localization.doctor.robot import TOLERANCES
 from pf_localization.geometry import between, compose, inverse, wrap
@@ -75,7 +75,7 @@ def test_exact_steps_give_the_exact_answer(a, b, c, d, e, f):
         distance, turn = 0.04 + 0.03 * math.sin(i / 17), 0.08 * math.sin(i / 11) ** 3
         wheels = arc(distance * truth.distance_scale, turn * truth.turn_scale + distance * truth.veer)
         steps.add(0.1, wheels, between(shift, compose(arc(distance, turn), shift)), np.eye(3) * 1e6)
-    calibration = calibrate(steps.paths(), TF_MOUNT)
+    *_, calibration = calibrating(steps.paths(), TF_MOUNT)
     assert all(abs(wrap(calibration[name].value - getattr(truth, name))) < 1e-3 for name in NAMES)
 
 

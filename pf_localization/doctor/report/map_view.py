@@ -53,7 +53,7 @@ class MapView:
         parts.append(line("recorded", self._runs(moments, lambda each: each.recorded)))
         if examination.treated:
             parts.append(line("mended", self._runs(examination.treated.moments, _pose_while(Status.TRACKING))))
-        parts += [line(status.value, self._runs(moments, _pose_while(status))) for status in reversed(Status)]
+        parts += [line(status.value, self._runs(moments, _pose_while(status))) for status in Status]
         if start := next((each.pose for each in moments if each.pose and each.status is Status.TRACKING), None):
             parts.append(marker("start", self._place(start), "first trusted pose"))
         events = [event for event in examination.timeline.events if event.kind != "found"]
