@@ -134,7 +134,9 @@ class Settings:
     z_short: float = _laser(0.05, "beam, discount_short_rays: weight of a ray cut short", 0, 1e9)
     z_max: float = _laser(0.05, "beam: weight of no return", 0, 1e9)
     lambda_short: float = _laser(0.1, "beam, discount_short_rays: how fast short rays get rarer, per metre", 1e-6, 1e3)
-    skip_unmapped_rays: bool = _laser(True, "Likelihood field: while tracking, leave out rays that end far from walls")
+    skip_unmapped_rays: bool = _laser(
+        True, "Leave out rays that end on people, or far from the walls of a trusted pose"
+    )
     unknown_cells_uniform: bool = _laser(False, "Likelihood field: a ray that ends in an unknown cell is uninformative")
     reject_blocked_particles: bool = _laser(False, "Particles in a wall or off the map get no weight")
     discount_short_rays: bool = _laser(False, "Likelihood field: discount rays that an unmapped object cuts short")
@@ -148,7 +150,7 @@ class Settings:
     landmark_sigma_bearing: float = _landmark(0.025, "range_bearing: deviation of the bearing", 1e-4, 3)
     landmark_sigma: float = _landmark(0.1, "cartesian: deviation of x and of y", 1e-3, 1e3)
     landmark_miss_penalty: float = _landmark(4.0, "Log-likelihood that a sighting with no match costs", 0.1, 1e3)
-    landmark_weight: float = _landmark(0.35, "What a message counts as when it repeats the last view", 1e-3, 1)
+    landmark_weight: float = _landmark(0.15, "What a message counts as when it repeats the last view", 1e-3, 1)
 
     global_search: bool = _recovery(True, "With no pose, match readings to the whole map; false only spreads particles")
     recovery_model: str = _recovery(
