@@ -19,14 +19,14 @@ from pf_localization.doctor.drive import Paths, rotations
 from pf_localization.geometry import Array, Pose, wrap
 
 NAMES = ("distance_scale", "turn_scale", "veer", "scan_delay", "mount_x", "mount_y", "mount_yaw")
-_PLAUSIBLE = np.array([1.0, 1.0, 0.5, 1.0, 1.0, 1.0, 10.0])  # deviations of a prior that only keeps the fit defined
+_PLAUSIBLE = np.array([1.0, 1.0, 0.5, 30.0, 1.0, 1.0, 10.0])  # deviations of a prior that only keeps the fit defined
 _UNMODELLED = np.array([0.002, 0.003, 0.001, 0.004, 0.003, 0.003, 0.002])  # deviations that no length of drive lowers
 _TELLING = np.array([0.05, 0.07, 0.04, 0.06, 0.08, 0.08, 0.05])  # a larger deviation tells nothing, bar a gross fault
 
 DEAD = 0.25  # a scale below this is no matter of calibration
 
 _WINDOW, _STRIDE, _BLOCK = 1.5, 0.3, 6.0  # seconds; errors in different blocks count as independent
-_LONGEST_DELAY, _LEEWAY = 1.5, 0.4  # seconds
+_LONGEST_DELAY, _LEEWAY = 30.0, 0.4  # seconds
 _BLUR = np.linspace(-0.3, 0.3, 9)  # seconds around each end of a window
 _BLUR_WEIGHTS = np.hanning(11)[1:-1] / np.hanning(11).sum()
 _FEWEST_WINDOWS = 10
@@ -160,16 +160,16 @@ def _spans(paths: Paths, before: float, after: float) -> tuple[Array, Array]:
 
 
 def _rough_delay(paths: Paths) -> float:
-    """The shift at which the two headings change most alike."""
-    starts, ends = _spans(paths, 0.0, 0.0)
+    """The shift at which the two headings change most alike. Of two that are nearly as good, the smaller."""
+    starts, ends = (rows[:: 1 + len(rows) // 400] for rows in _spans(paths, 0.0, 0.0))
     wheels = paths.wheels_yaw[ends] - paths.wheels_yaw[starts]
-    delays = np.arange(-_LONGEST_DELAY, _LONGEST_DELAY + 0.01, 0.1)
+    delays = np.arange(-_LONGEST_DELAY, _LONGEST_DELAY + 0.01, 0.2)
     early, late = (
         np.interp(paths.times[rows] + delays[:, None], paths.times, paths.lidar_yaw) for rows in (starts, ends)
     )
     lidar = late - early
     likeness = np.abs(np.sum(lidar * wheels, axis=1)) / np.sqrt(np.sum(lidar**2, axis=1) * np.sum(wheels**2) + 1e-18)
-    return float(delays[np.argmax(likeness - 0.01 * np.abs(delays))])
+    return float(delays[np.argmax(likeness - 0.05 * np.log1p(np.abs(delays)))])
 
 
 def _steps(positions: Array, yaws: Array, starts: Array, ends: Array) -> Array:

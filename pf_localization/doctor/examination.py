@@ -13,12 +13,11 @@ from pf_localization.doctor.comparison import Comparison
 from pf_localization.doctor.finding import GRAVE, Finding
 from pf_localization.doctor.map_findings import STALE, map_findings
 from pf_localization.doctor.renewal import Changes
-from pf_localization.doctor.robot import Robot, body_finding
+from pf_localization.doctor.robot import LONGEST_DELAY, Robot, body_finding
 from pf_localization.doctor.timeline import Timeline
 from pf_localization.doctor.treated import Treated
 from pf_localization.doctor.visit import Maps, Visit
 from pf_localization.errors import InputError, printable
-from pf_localization.estimate import Status
 from pf_localization.formats.recording import Recording, open_recording
 from pf_localization.formats.source import naming
 from pf_localization.maps.landmarks import LandmarkMap
@@ -27,7 +26,7 @@ from pf_localization.settings import Settings
 
 Progress = Callable[[Recording], AbstractContextManager[Callable[[], object]]]
 
-_UNTROUBLED = 0.97  # the share of readings with a trusted pose
+_UNTROUBLED = 0.97  # the share of the drive with a trusted pose
 _WORSE = 0.1  # of the mean fit; scans that lose this much when they are mirrored were right as they were
 _WRONG_WAY = Finding(
     "turn_scale",
@@ -127,7 +126,7 @@ def _robot_findings(visit: Visit, robots: dict[str, Robot]) -> list[Finding]:
 def _worth_treating(findings: list[Finding], visit: Visit, changes: Changes | None) -> bool:
     """Whether the map might be blamed for a fault of the robot."""
     grave = {finding.kind for finding in findings if finding.weight >= GRAVE}
-    troubled = visit.timeline.share(Status.TRACKING) < _UNTROUBLED or bool(changes and changes.share >= STALE)
+    troubled = visit.timeline.trusted < _UNTROUBLED or bool(changes and changes.share >= STALE)
     return "mirrored_scan" in grave or (troubled and bool(grave))
 
 
@@ -136,7 +135,8 @@ def _treated(
 ) -> tuple[Recording, Maps, Settings]:
     bodies = [body.farthest + 0.02 for lidar in visit.lidars.values() if (body := lidar.self_hits.body())]
     settings = replace(settings, laser_min_range=max([settings.laser_min_range, *bodies]))
-    if wheels := next(iter(robots.values()), None):
+    wheels = next(iter(robots.values()), None)
+    if wheels and abs(wheels.best("scan_delay")) <= LONGEST_DELAY:
         settings = replace(settings, scan_delay=wheels.best("scan_delay"))
     landmarks = any(isinstance(each, LandmarkMap) for each in maps.values())
     recording = open_recording(recording.path, settings, scans=visit.grid is not None, landmarks=landmarks)

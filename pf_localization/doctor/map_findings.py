@@ -5,10 +5,9 @@ from __future__ import annotations
 from pf_localization.doctor.finding import Finding, clock
 from pf_localization.doctor.renewal import Changes
 from pf_localization.doctor.visit import Visit
-from pf_localization.estimate import Status
 from pf_localization.settings import Settings
 
-_RARELY = 0.3  # the share of readings with a trusted pose, below which the robot was not localized
+_RARELY = 0.3  # the share of the drive with a trusted pose, below which the robot was not localized
 _FITTING = 0.75  # a mean fit from which the map explains the scans
 STALE, _FOREIGN = 0.15, 0.6  # shares of the walls seen that have changed
 _LEAST_CHANGE = 2.0  # metres of wall
@@ -17,7 +16,7 @@ _LEAST_TRAVEL = 3.0  # metres; a shorter drive need not be found
 
 def map_findings(visit: Visit, changes: Changes | None, settings: Settings) -> list[Finding]:
     timeline, grid = visit.timeline, visit.grid
-    unlocalized = timeline.share(Status.TRACKING) < _RARELY or (changes and changes.share > _FOREIGN)
+    unlocalized = timeline.trusted < _RARELY or (changes and changes.share > _FOREIGN)
     stale = changes and changes.share >= STALE and changes.share * changes.seen >= _LEAST_CHANGE
     if grid and (unlocalized or stale) and (resolution := visit.map_scale.resolution_nearby(grid, settings)):
         return [_resolution(grid.resolution, resolution)]
@@ -39,7 +38,7 @@ def map_findings(visit: Visit, changes: Changes | None, settings: Settings) -> l
 
 def _unlocalized(visit: Visit, settings: Settings) -> Finding:
     timeline, grid = visit.timeline, visit.grid
-    trusted = f"the pose was trusted for {timeline.share(Status.TRACKING):.0%} of the readings"
+    trusted = f"the pose was trusted for {timeline.trusted:.0%} of the drive"
     if not grid or timeline.fit >= _FITTING or visit.metres < _LEAST_TRAVEL:
         message = f"The robot was not found for sure in {visit.metres:.0f} m of driving: {trusted}."
         return Finding(

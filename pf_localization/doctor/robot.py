@@ -13,7 +13,9 @@ from pf_localization.doctor.calibration import DEAD, Calibration
 from pf_localization.doctor.finding import Finding
 from pf_localization.doctor.self_hits import Body
 from pf_localization.geometry import Array, Pose, as_matrix, compose, inverse, wrap
+from pf_localization.settings import PARAMETERS
 
+LONGEST_DELAY = PARAMETERS["scan_delay"].high
 UPSIDE_DOWN = np.diag([1.0, -1.0, -1.0, 1.0])  # half a turn about the sensor's x
 
 # Sound robots are off by less, and the filter does not notice it.
@@ -27,7 +29,7 @@ TOLERANCES = {
     "mount_yaw": 0.03,
 }
 _SIGNIFICANT = 4.0  # deviations from the ideal
-_SURE = 3.0  # deviations beyond the tolerance
+_LIKELY, _SURE = 1.0, 3.0  # deviations beyond the tolerance
 _MOUNT = ("mount_x", "mount_y", "mount_yaw")
 _AXES = ("x", "y", "z", "roll", "pitch", "yaw")
 
@@ -66,7 +68,9 @@ class Robot:
         measured, error = self.calibration[name], abs(self.error(name))
         if measured is None:
             return False
-        return error > max(TOLERANCES[name] + sure * _SURE * measured.sigma, _SIGNIFICANT * measured.sigma)
+        return error > max(
+            TOLERANCES[name] + (_SURE if sure else _LIKELY) * measured.sigma, _SIGNIFICANT * measured.sigma
+        )
 
     def best(self, name: str) -> float:
         """What was measured if it clearly differs from what is assumed, and else that."""
@@ -95,8 +99,8 @@ class Robot:
             found.append(Finding("mount", weight, self._mount_message(wrong), f"Set {transform}", trial))
         for name, motion in (("distance_scale", "drives"), ("turn_scale", "turns")):
             if name in off and self.best(name) < DEAD:
-                fix = "Check the encoders and their units, or do without: odom_source: lidar"
-                message = f"Odometry hardly moves when the robot {motion}."
+                fix = "Check the encoders, their units and the clocks, or do without: odom_source: lidar"
+                message = f"Odometry does not follow when the robot {motion}."
                 return [*found, Finding(name, 50.0, message, fix, "--set odom_source=lidar")]
         for name, word in (("distance_scale", self._distance), ("turn_scale", self._turn), ("veer", self._veer)):
             if name in off:
@@ -105,8 +109,10 @@ class Robot:
             delay = self.best("scan_delay")
             message = f"The scans' stamps are {abs(delay):.3f} s {'late' if delay > 0 else 'early'} by odometry's clock"
             message += f", but scan_delay is {self.delay:g}." if self.delay else "."
-            fix = f"Synchronise the clocks or mend the driver; until then, set scan_delay: {delay:.3f}"
-            found.append(Finding("scan_delay", weights["scan_delay"], message, fix, f"--set scan_delay={delay:.3f}"))
+            fix, trial = "Synchronise the clocks or mend the driver", ""
+            if abs(delay) <= LONGEST_DELAY:
+                fix, trial = f"{fix}; until then, set scan_delay: {delay:.3f}", f"--set scan_delay={delay:.3f}"
+            found.append(Finding("scan_delay", weights["scan_delay"], message, fix + "." * (not trial), trial))
         return found
 
     def _distance(self) -> tuple[str, str]:

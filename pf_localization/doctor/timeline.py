@@ -6,10 +6,13 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
+import numpy as np
+
 from pf_localization.estimate import Estimate, Status
 from pf_localization.geometry import Pose
 
 _MOST_MOMENTS, _MOST_EVENTS = 3000, 200
+_STANDING = 1e-5  # metres that each reading counts for, should the robot never move
 
 
 class Moment(NamedTuple):
@@ -34,11 +37,12 @@ class Timeline:
         self.events: list[Event] = []  # the first few hundred
         self.kinds: Counter[str] = Counter()  # of all events
         self.statuses: Counter[Status] = Counter()
-        self._fit, self._every = 0.0, 1
+        self._sums, self._every = np.zeros(3), 1
         self._status = Status.SEARCHING
         self._trusted: Pose | None = None
 
-    def add(self, seconds: float, estimate: Estimate, recorded: Pose | None) -> None:
+    def add(self, seconds: float, moved: float, estimate: Estimate, recorded: Pose | None) -> None:
+        """`moved` is the metres driven since the last reading."""
         if self.statuses.total() % self._every == 0:
             spread = estimate.covariance
             deviation = math.nan if spread is None else math.sqrt(max(spread[0, 0] + spread[1, 1], 0))
@@ -46,8 +50,8 @@ class Timeline:
             if len(self.moments) > _MOST_MOMENTS:
                 self.moments, self._every = self.moments[::2], self._every * 2
         self.statuses[estimate.status] += 1
-        self._fit += estimate.fit
         trusted, was_trusted = estimate.status is Status.TRACKING, self._status is Status.TRACKING
+        self._sums += (moved + _STANDING) * np.array([1.0, trusted, estimate.fit])
         if was_trusted and not trusted:
             self._note(Event(seconds, "lost", self._trusted, estimate.reason))
         if estimate.relocated is not None:
@@ -60,9 +64,14 @@ class Timeline:
         return self.statuses[status] / max(self.statuses.total(), 1)
 
     @property
+    def trusted(self) -> float:
+        """The share of the distance with a trusted pose. By readings, a long stop would decide."""
+        return float(self._sums[1] / self._sums[0])
+
+    @property
     def fit(self) -> float:
-        """The mean."""
-        return self._fit / max(self.statuses.total(), 1)
+        """The mean over the distance."""
+        return float(self._sums[2] / self._sums[0])
 
     def _note(self, event: Event) -> None:
         self.kinds[event.kind] += 1

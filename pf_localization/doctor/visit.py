@@ -64,9 +64,8 @@ class Visit:
         paired, estimate = step.paired, step.estimate
         if not self._stamp - 1 < paired.stamp < self._stamp and not paired.malformed:  # sensors overtake each other
             self.seconds, self._stamp = self.seconds + max(paired.stamp - self._stamp, 0), paired.stamp
-        self.timeline.add(self.seconds, estimate, paired.recorded_pose)
         odometry = paired.odom_from_base or estimate.odom_from_base
-        lidar = None
+        lidar, before = None, self.metres
         if paired.reading is not None and odometry:
             moved = math.hypot(*between(self._odometry or odometry, odometry)[:2])
             self.metres, self._odometry = self.metres + moved * (moved < _LONGEST_STEP), odometry
@@ -77,6 +76,7 @@ class Visit:
                 lidar = self._lidar(step, paired.reading)
                 if lidar:
                     self._look(step, paired.reading, odometry, lidar)
+        self.timeline.add(self.seconds, self.metres - before, estimate, paired.recorded_pose)
         self.gaps.add(self.seconds, paired, blind=bool(lidar and lidar.blind))
 
     def _lidar(self, step: Step, scan: Scan) -> Lidar | None:

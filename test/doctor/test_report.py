@@ -69,6 +69,6 @@ def test_a_long_run_is_thinned_and_still_counted_exactly():
     timeline = Timeline()
     for i in range(30_000):
         status = Status.LOST if i % 100 == 51 else Status.TRACKING
-        timeline.add(i / 10, Estimate(status, (0.0, 0.0, 0.0), np.eye(3), None, 1.0, 1, None), None)
+        timeline.add(i / 10, 0.05, Estimate(status, (0.0, 0.0, 0.0), np.eye(3), None, 1.0, 1, None), None)
     assert 1000 < len(timeline.moments) <= 3000 and timeline.moments[-1].seconds > 2990 and len(timeline.events) <= 200
     assert timeline.kinds["lost"] == 300 and timeline.share(Status.LOST) == 0.01

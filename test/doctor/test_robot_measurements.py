@@ -46,6 +46,7 @@ def test_a_sound_robot_gets_no_finding(seed):
         ("turn_scale", Faults(turn_scale=1.2)),
         ("veer", Faults(veer=-0.1)),
         ("scan_delay", Faults(scan_delay=0.9)),
+        ("scan_delay", Faults(scan_delay=7.0)),
         ("scan_delay", Faults(scan_delay=-0.15)),
         ("mount", Faults(mount_x=-0.08)),
         ("mount", Faults(mount_y=0.1)),
@@ -113,7 +114,7 @@ def test_a_kidnapping_and_a_reset_of_odometry_do_not_disturb_the_fit():
 
 def test_odometry_that_stands_still_is_named_and_nothing_is_fitted_to_it():
     robot = measure([each._replace(odometry=(0.0, 0.0, 0.0)) for each in drive()])
-    assert [each.message for each in robot.findings()] == ["Odometry hardly moves when the robot drives."]
+    assert [each.message for each in robot.findings()] == ["Odometry does not follow when the robot drives."]
 
 
 def test_scans_without_returns_tell_nothing():
