@@ -26,6 +26,11 @@ def demo(path: Path) -> None:
         shutil.copyfile(Path(folder, "demo.gif"), path)
 
 
+def doctor(path: Path) -> None:
+    """Needs Chromium. It runs among the tests, whose simulated robot it uses."""
+    subprocess.run([sys.executable, "-m", "doctor.readme_picture", path], cwd=DOCS.parent / "test", check=True)
+
+
 def motion(path: Path) -> None:
     subprocess.run([sys.executable, "-m", "pf_localization", "motion", "--output", path], check=True)
 
@@ -60,7 +65,12 @@ def update_times(page: str) -> tuple[list[str], dict[int, list[float]]]:
     }
 
 
-PICTURES: dict[str, Callable[[Path], None]] = {"demo.gif": demo, "motion.png": motion, "update_time.png": update_time}
+PICTURES: dict[str, Callable[[Path], None]] = {
+    "demo.gif": demo,
+    "doctor.png": doctor,
+    "motion.png": motion,
+    "update_time.png": update_time,
+}
 
 
 def main() -> None:

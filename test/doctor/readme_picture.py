@@ -1,8 +1,6 @@
-"""Draws docs/images/doctor.png: the report on a simulated robot with a turned lidar and late stamps, in a changed room.
+"""Draws the report on a simulated robot with a turned lidar and late stamps, for `make pictures ARGS=doctor.png`."""
 
-PYTHONPATH=test .venv/bin/python -m doctor.readme_picture
-"""
-
+import sys
 import tempfile
 from pathlib import Path
 
@@ -30,4 +28,4 @@ if __name__ == "__main__":
             .convert("RGB")
             .quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
         )
-        picture.save(Path(__file__).resolve().parents[2] / "docs/images/doctor.png", optimize=True)
+        picture.save(sys.argv[1], optimize=True)
