@@ -12,6 +12,7 @@ from pf_localization.doctor.calibration import DEAD, Measurement, calibrating
 from pf_localization.doctor.drive import Drive
 from pf_localization.doctor.mirror import MirrorVotes
 from pf_localization.doctor.robot import UPSIDE_DOWN, Robot, planar
+from pf_localization.doctor.slips import Slips
 from pf_localization.geometry import Array, Pose, between
 from pf_localization.memory.scan_memory import ScanMemory
 from pf_localization.readings import Scan
@@ -29,7 +30,7 @@ class Checkup:
     """`drive` says how much is kept. It starts afresh when the lidar's transform changes."""
 
     def __init__(self, settings: Settings, drive: Drive, mount: Array) -> None:
-        self.drive = drive
+        self.drive, self.slips = drive, Slips()
         self._settings = settings
         self._restart(mount)
 
@@ -68,6 +69,8 @@ class Checkup:
         motion = self._memory.follow(rays, step, (moving, moving, turning), seconds)
         followed = motion.discontinuity < 0.5 and motion.information.any()
         self.drive.add(seconds, step, motion.step if followed else None, motion.information)
+        if followed:
+            self.slips.add(stamp, seconds, step, motion.step, motion.information)
 
     def measure(self) -> Robot:
         return next(robot for robot in self.measuring() if robot)

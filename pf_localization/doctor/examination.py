@@ -27,6 +27,7 @@ from pf_localization.settings import Settings
 Progress = Callable[[Recording], AbstractContextManager[Callable[[], object]]]
 
 _UNTROUBLED = 0.97  # the share of the drive with a trusted pose
+_UNRELATED = 10.0  # the weight of a fault by which the wheels would seem to slip
 _WORSE = 0.1  # of the mean fit; scans that lose this much when they are mirrored were right as they were
 _WRONG_WAY = Finding(
     "turn_scale",
@@ -116,6 +117,8 @@ def _robot_findings(visit: Visit, robots: dict[str, Robot]) -> list[Finding]:
         found = robots[name].findings(lidar.link._replace(among_others=len(visit.frames) > 1)) if robots else []
         if robots and name != next(iter(robots)):
             found = [each for each in found if each.kind not in ("distance_scale", "turn_scale", "veer")]
+        elif not any(each.weight >= _UNRELATED for each in found):
+            found += lidar.checkup.slips.findings(visit.start)
         if body := lidar.self_hits.body():
             found.append(body_finding(body))
         prefix = f"{printable(name)}: " * (len(visit.lidars) > 1)

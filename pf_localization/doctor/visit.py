@@ -57,13 +57,14 @@ class Visit:
         self.seconds = self.metres = 0.0
         self.has_wheels = False
         self._settings, self._measure = settings, measure
-        self._stamp = math.inf
+        self.start = self._stamp = math.inf  # stamps
         self._odometry: Pose | None = None
 
     def add(self, step: Step) -> None:
         paired, estimate = step.paired, step.estimate
         if not self._stamp - 1 < paired.stamp < self._stamp and not paired.malformed:  # sensors overtake each other
             self.seconds, self._stamp = self.seconds + max(paired.stamp - self._stamp, 0), paired.stamp
+        self.start = min(self.start, self._stamp)
         odometry = paired.odom_from_base or estimate.odom_from_base
         lidar, before = None, self.metres
         if paired.reading is not None and odometry:

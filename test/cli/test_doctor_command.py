@@ -147,6 +147,16 @@ def test_of_two_lidars_the_wrong_one_is_named_and_mended_alone(doctor, tmp_path,
     assert doctor(bag, *KNOWN, *options)["kinds"] == []
 
 
+def test_a_robot_that_is_pushed_is_not_blamed_for_its_wheel_radius(doctor):
+    records = drive()
+    held, freed = records[20].odometry, records[55].odometry
+    odometry = [each.odometry for each in records[:20]] + [held] * 35
+    odometry += [compose(compose(held, inverse(freed)), each.odometry) for each in records[55:]]
+    answer = doctor([each._replace(odometry=pose) for each, pose in zip(records, odometry, strict=True)], *KNOWN)
+    assert set(answer["kinds"]) - {"lost"} == {"slipping"}
+    assert re.search(r"for [12]\.\d m: once, at 0:0[12]", answer["findings"][0]["message"])
+
+
 def test_a_short_straight_drive_says_how_to_drive(doctor):
     answer = doctor(drive()[:40], *KNOWN)
     assert answer["turn_scale"] is None and answer["kinds"] == [] and "turn on the spot" in answer["advice"]
