@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from pf_localization.geometry import Array
+from pf_localization.inputs import flattening
 from pf_localization.localizer import Localizer
 from pf_localization.maps.grid import FREE, OCCUPIED, GridMap
 from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.readings import Scan, Sightings
 from pf_localization.settings import Settings
 
+_RAYS = 120
+
 
 def warm_up(settings: Settings | None = None) -> None:
     """Prepares the kernels that these settings use, or with None all of them."""
+    flattening.warm_up()
     if settings is not None:
         _localize(settings, bool(settings.landmark_map_file))
         return
@@ -22,6 +28,12 @@ def warm_up(settings: Settings | None = None) -> None:
     options = Settings(unknown_cells_uniform=True, discount_short_rays=True, reject_blocked_particles=True)
     for others in (options, Settings(laser_model_type="beam")):
         _localize(others, False)
+
+
+def _ranges(wall: float) -> Array:
+    """From the middle of a square. A smaller one is a jump, which takes the memory down its other paths."""
+    angles = np.arange(_RAYS) * math.tau / _RAYS
+    return np.asarray(wall / np.maximum(abs(np.cos(angles)), abs(np.sin(angles))))
 
 
 def _localize(settings: Settings, with_landmarks: bool) -> None:
@@ -33,7 +45,7 @@ def _localize(settings: Settings, with_landmarks: bool) -> None:
     for step in range(3):
         odometry = (0.01 * step, 0.0, 0.0)
         localizer.request_update()
-        localizer.update(odometry, Scan(np.full(8, 1.0), 0.0, 0.785))
+        localizer.update(odometry, Scan(_ranges(1.0 if step < 2 else 0.6), 0.0, math.tau / _RAYS))
         if with_landmarks:
             localizer.update(odometry, Sightings(landmarks.points - 1))
         if step == 0:

@@ -7,10 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pf_localization.errors import InputError
-from pf_localization.geometry import Array, compose
+from pf_localization.geometry import Array, Pose, between, compose
 from pf_localization.jit import helper, kernel
-from pf_localization.maps.grid import FREE, OCCUPIED, UNKNOWN, GridMap
+from pf_localization.maps.grid import FREE, OCCUPIED, UNKNOWN, GridMap, classified
 
 FARTHEST = 255  # cells; its square still fits 16 bits
 _RAGGED_SHARE = 0.05  # spikes and notches per surface cell; drawn plans have under a fifth of this
@@ -31,9 +30,7 @@ class DistanceField:
     """
 
     def __init__(self, grid: GridMap) -> None:
-        if grid.cells.all():
-            raise InputError("the map has no free cell")
-        self.cells: Array = np.pad(grid.cells, MARGIN, constant_values=UNKNOWN)
+        self.cells: Array = np.pad(classified(grid.cells), MARGIN, constant_values=UNKNOWN)
         self.resolution = grid.resolution
         self.origin = compose(grid.origin, (-MARGIN * grid.resolution, -MARGIN * grid.resolution, 0.0))
         self.frame: Array = np.array([*self.origin, self.resolution])  # the two above, as kernels take them
@@ -49,6 +46,18 @@ class DistanceField:
     @property
     def free_area(self) -> float:
         return float(self._free_before_row[-1]) * self.resolution**2
+
+    def what_is_wrong_at(self, pose: Pose) -> str:
+        """Empty if a robot can stand there."""
+        x, y, _ = between(self.origin, pose)
+        rows, columns = (size - 2 * MARGIN for size in self.cells.shape)
+        row, column = math.floor(y / self.resolution), math.floor(x / self.resolution)
+        if not (0 <= row - MARGIN < rows and 0 <= column - MARGIN < columns):
+            corners = self.to_map(np.array([[c + MARGIN, r + MARGIN, 0] for c in (0, columns) for r in (0, rows)]))
+            (left, bottom, _), (right, top, _) = corners.min(axis=0), corners.max(axis=0)
+            return f"is outside the map, which spans x {left:.1f} to {right:.1f} and y {bottom:.1f} to {top:.1f}"
+        cell = self.cells[row, column]
+        return "" if cell == FREE else "is inside a wall" if cell == OCCUPIED else "is off the map, in unknown space"
 
     def tabulate(self, byte_for: Callable[[Array], Array], part: tuple[slice, slice] = np.s_[:, :]) -> Array:
         """A byte for each cell, from its distance to a wall in metres. Inside a wall, `blur` is taken off."""

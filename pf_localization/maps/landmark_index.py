@@ -16,6 +16,8 @@ from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.particles.cloud import COS, SIN, Particles, X, Y
 
 Buckets = tuple[Array, Array, tuple[float, float, float], tuple[int, int]]  # points, starts, (x, y, size), shape
+_SIGHT = 3.0  # metres
+_STRANGERS = (0.15, 0.7)  # shares of sightings that are of things not on the map: usually, and in company
 _WIDEST_GATE = 3.0  # metres; a pose that is less sure cannot tell which landmark it sees
 
 
@@ -28,6 +30,7 @@ class LandmarkIndex:
         columns, rows = (extent / size).astype(int) + 1
         column, row = ((landmarks.points - low) / size).astype(int).T
         bucket = row * columns + column
+        self.area = float((extent + 2 * _SIGHT).prod())  # square metres from which landmarks may be seen
         self.points: Array = landmarks.points[np.argsort(bucket, kind="stable")]
         starts = np.concatenate([[0], np.cumsum(np.bincount(bucket, minlength=rows * columns))])
         self._buckets: Buckets = (self.points, starts, (float(low[0]), float(low[1]), size), (int(rows), int(columns)))
@@ -39,10 +42,13 @@ class LandmarkIndex:
         return result
 
     def follow(self, poses: Array, covariances: Array, sightings: Array, penalty: float) -> tuple[Array, Array, Array]:
-        """A Kalman update of each pose, sighting by sighting: the new poses, covariances and verdicts."""
-        poses, covariances, verdicts = np.array(poses), np.array(covariances), np.zeros((len(poses), 3))
-        _follow(self._buckets, poses, covariances, sightings, penalty, verdicts)
-        return poses, covariances, verdicts
+        """A Kalman update of each pose, sighting by sighting: the new poses, covariances and (n, 2) scores.
+
+        Those are the log-likelihood against landmarks that are strewn at random, and the share that matched.
+        """
+        poses, covariances, scores = np.array(poses), np.array(covariances), np.zeros((len(poses), 2))
+        _follow(self._buckets, poses, covariances, sightings, (penalty, len(self.points) / self.area), scores)
+        return poses, covariances, scores
 
 
 @helper
@@ -90,10 +96,11 @@ def _weigh(
 
 @kernel
 def _follow(
-    buckets: Buckets, poses: Array, covariances: Array, sightings: Array, penalty: float, verdicts: Array
+    buckets: Buckets, poses: Array, covariances: Array, sightings: Array, chance: tuple[float, float], scores: Array
 ) -> None:
+    penalty, density = chance
     for n in range(len(poses)):
-        pose, c = poses[n], covariances[n]
+        pose, c, quiet, busy = poses[n], covariances[n], math.log(0.8), math.log(0.2)
         for sighting in sightings:
             dx, dy, noise = _turned(sighting, math.cos(pose[2]), math.sin(pose[2]))
             with_x = (c[0, 0] - dy * c[0, 2], c[1, 0] - dy * c[1, 2], c[2, 0] - dy * c[2, 2])
@@ -105,11 +112,12 @@ def _follow(
             if determinant > 0 and xx + yy < _WIDEST_GATE**2:
                 cost, error_x, error_y = _likeliest(buckets, pose[0] + dx, pose[1] + dy, (xx, xy, yy), penalty)
             if cost >= penalty:
-                verdicts[n, 0] -= penalty / len(sightings)
+                quiet, busy = quiet + math.log(_STRANGERS[0]), busy + math.log(_STRANGERS[1])
                 continue
-            vagueness = math.log(determinant / (noise[0] * noise[2] - noise[1] ** 2)) / 2
-            verdicts[n, 0] -= min(cost + vagueness / 2, penalty) / len(sightings)
-            verdicts[n, 1] += 1 / len(sightings)
+            likelihood = math.exp(-cost) / (math.tau * math.sqrt(determinant))
+            quiet += math.log(_STRANGERS[0] + (1 - _STRANGERS[0]) * likelihood / density)
+            busy += math.log(_STRANGERS[1] + (1 - _STRANGERS[1]) * likelihood / density)
+            scores[n, 1] += 1 / len(sightings)
             for j in range(3):
                 gain_x = (with_x[j] * yy - with_y[j] * xy) / determinant
                 gain_y = (with_y[j] * xx - with_x[j] * xy) / determinant
@@ -117,4 +125,4 @@ def _follow(
                 for k in range(3):
                     c[j, k] -= gain_x * with_x[k] + gain_y * with_y[k]
         pose[2] = (pose[2] + math.pi) % math.tau - math.pi
-        verdicts[n, 1] = min(verdicts[n, 1], 1.0)
+        scores[n, 0], scores[n, 1] = max(quiet, busy) + math.log1p(math.exp(-abs(quiet - busy))), min(scores[n, 1], 1.0)

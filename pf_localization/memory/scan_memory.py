@@ -3,28 +3,33 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from pf_localization.geometry import IDENTITY, Array, Pose, between, compose
-from pf_localization.jit import kernel
-from pf_localization.memory.surfaces import Match, Surfaces
-from pf_localization.sensors.laser.outline import Outline, outline
+from pf_localization.geometry import IDENTITY, Array, Pose, between, compose, inverse
+from pf_localization.memory.drift import Guess
+from pf_localization.memory.free_space import FreeSpace
+from pf_localization.memory.speed import SLIP, Speed
+from pf_localization.memory.surfaces import Surfaces
+from pf_localization.sensors.laser.outline import SOLID, UNSURE, outline
 from pf_localization.sensors.laser.rays import Rays
 
+UNKNOWN_SPEED = 0.5  # m/s and rad/s; the deviation of a speed that nothing shows
 _KEEP_AFTER = 0.15  # metres, radians, or tens of seconds between the scans that are kept
-_JITTER = (0.02, 0.02)  # metres and radians by which a scan and its odometry disagree, however short the step
-_ACCELERATION = (1.5, 4.0)  # m/s² and rad/s²; the deviation of a robot's, where no wheels tell
-_SPEED = (0.5, 0.5)  # m/s and rad/s; the deviation of a speed that nothing shows
-_DRIFT_LENGTH = 0.05  # metres or radians of motion, for which the drift has the variance of one match
-_SLIP, _SLIP_SHARE, _SLIP_TIME = 0.1, 0.35, 1.0  # metres, and a share of the travel, that wheels miss within seconds
 _FIRM = 0.02  # metres; a match that is this sure of the way ahead may overrule the wheels
-_ODD = 0.04  # a contradiction for which other alignments are tried
-_BROKEN = 0.12  # and one that is as likely a break as not
-_TURNS = np.arange(-10, 11) * 0.08  # radians; those alignments
-_SHIFTS = np.array([-0.35, 0.0, 0.35])  # metres ahead
+_SCANT = 3.0  # metres of surface; where a match on less differs from the wheels, either may be wrong
+_ODD = 0.04  # a contradiction for which other alignments are tried:
+_TURNS, _SHIFTS = np.repeat(np.arange(-10, 11) * 0.08, 3), np.tile([-0.35, 0.0, 0.35], 21)  # radians, and metres ahead
 _MOST_SENSORS = 16
+
+# Log-odds that the robot was carried off between two scans:
+_JUMP = math.log(1 / 400)  # before they are compared
+_MOST_SURPRISE = math.log(1000)  # that a step which odometry cannot explain adds; it may also be a bump
+_PER_CHANGED, _PER_AGREED = 2.0, -0.25  # for a metre of surface
+_PER_CONTRADICTION = 30.0  # at most, so that a lorry in a wide view is no jump
+_WORTH_A_LOOK = math.log(1 / 50)  # from which the map is asked too
 
 
 class Motion(NamedTuple):
@@ -34,151 +39,119 @@ class Motion(NamedTuple):
     covariance: Array  # 3x3; what the step adds to the drift
     information: Array  # 3x3; how well the lidar alone fixed the pose. Zero where it could not
     discontinuity: float  # the probability that the scan was taken somewhere else altogether
+    still: Array  # the scan's returns that are not on people
+
+
+class _Match(NamedTuple):
+    pose: Pose  # memory_from_base
+    information: Array
+    intruders: Array  # as Surfaces takes them
+    gone: Array
+    agreed: float  # metres of solid surface that the scan and the memory share
+    changed: float  # that one has and the other sees through
+    solid: float  # that the scan has
+
+    @property
+    def contradiction(self) -> float:
+        """The share of what both can see on which they differ. Too little to see is none."""
+        return self.changed / (self.changed + 2 * self.agreed + 1.0)
 
 
 class ScanMemory:
     def __init__(self) -> None:
-        self.surfaces = Surfaces()
+        self.surfaces, self.speed = Surfaces(), Speed()
         self.pose = IDENTITY  # memory_from_base; it never jumps
-        self.clock = 0.0  # metres, and radians and seconds in their stead
-        self.slipping = False  # whether the wheels and the lidar have lately disagreed
-        self.velocity = IDENTITY  # a second, in the base's frame
-        self._missed, self._travel = (0.0, 0.0), 0.0  # by the wheels, and by the robot, within _SLIP_TIME
-        self._kept_at: dict[str, tuple[Pose, float]] = {}
-        self._seconds = 0.0
-        self.last: Match | None = None
+        self._clock = self._seconds = 0.0  # the clock counts metres, and radians and seconds in their stead
+        self._forget()
 
-    def follow(self, rays: Rays, wheels: Pose | None, variances: Pose, seconds: float) -> Motion:
-        """Takes a scan, the wheels' step since the last with its variances (along, across, turn), and the seconds."""
-        scan, before = outline(rays.origin, rays.ends), self.pose
-        coasting = (self.velocity[0] * seconds, self.velocity[1] * seconds, self.velocity[2] * seconds)
-        guess, room = wheels or coasting, variances
-        if wheels is None or self.slipping:
-            guess, speeding, turning = coasting, _ACCELERATION[0] * seconds**2, _ACCELERATION[1] * seconds**2
-            room = (speeding**2, speeding**2 / 4, turning**2)
-            variances = (_SPEED[0] ** 2 * seconds, _SPEED[0] ** 2 * seconds, _SPEED[1] ** 2 * seconds)
-        prior, trust = compose(before, guess), np.empty((3, 3))
-        heading = before[2] + math.atan2(guess[1], guess[0] + 1e-9)
-        _oriented(
-            heading,
-            (1 / (room[0] + _JITTER[0] ** 2), 1 / (room[1] + _JITTER[0] ** 2), 1 / (room[2] + _JITTER[1] ** 2)),
-            trust,
-        )
-        found = self.surfaces.match(scan, prior, prior, trust, self.clock)
-        if self.surfaces.count and (found.contradiction > _ODD or found.agreed < found.solid / 3):
-            found = self._realigned(
-                scan, found, prior, trust, [compose(before, each or IDENTITY) for each in (wheels, coasting)]
-            )
-        self.last = found
-        discontinuity = 1 / (1 + (_BROKEN / (found.contradiction + 1e-9)) ** 8)
-        self.pose = found.pose
-        if discontinuity > 0.5:
-            self.pose, found = compose(before, wheels or IDENTITY), found._replace(information=np.zeros((3, 3)))
-            self.surfaces.clear()
-            self._kept_at.clear()
-        step = between(before, self.pose)
-        self._keep_if_due(scan, rays.scan.sensor, seconds)
-        covariance, information = np.empty((2, 3, 3))
-        size = math.hypot(step[0], step[1]) + abs(step[2])
-        _drift(
-            found.information,
-            (before[2], heading - before[2]),
-            variances,
-            max(size, 1e-4) / _DRIFT_LENGTH,
-            information,
-            covariance,
-        )
-        self._note_speed(step, wheels, seconds, information[0, 0] > _FIRM**-2)
-        return Motion(step, covariance, information, discontinuity)
+    def follow(
+        self,
+        rays: Rays,
+        wheels: Pose | None,
+        variances: Pose,
+        seconds: float,
+        on_map: Callable[[Pose], float] | None = None,
+    ) -> Motion:
+        """Takes a scan, the wheels' step since the last with its variances (along, across, turn), and the seconds.
 
-    def _realigned(self, scan: Outline, best: Match, prior: Pose, trust: Array, others: list[Pose]) -> Match:
-        """The wheels may be off by more than a match reaches."""
-        turns, shifts = (each.ravel() for each in np.meshgrid(_TURNS, _SHIFTS))
-        poses = np.column_stack(
-            [prior[0] + shifts * math.cos(prior[2]), prior[1] + shifts * math.sin(prior[2]), prior[2] + turns]
-        )
-        likeliest = np.argsort(-self.surfaces.overlaps(scan, poses))[:3]
-
-        def worth(match: Match) -> float:
-            off = np.subtract(match.pose, prior)
-            off[2] = math.remainder(off[2], math.tau)
-            return match.agreed - match.vanished - match.appeared - 0.5 * math.log1p(off @ trust @ off / 4)
-
-        for start in [*others, *map(tuple, poses[likeliest].tolist())]:
-            best = max(best, self.surfaces.match(scan, start, prior, trust, self.clock), key=worth)
-        return best
-
-    def _note_speed(self, step: Pose, wheels: Pose | None, seconds: float, firm: bool) -> None:
-        if seconds > 0:
-            share = min(seconds / 0.2, 1.0)
-            x, y, turn = (old + share * (new / seconds - old) for old, new in zip(self.velocity, step, strict=True))
-            self.velocity = (x, y, turn)
+        `on_map` gives the map's evidence for this scan, had the robot made a step.
+        """
+        scan, free, before = outline(rays.origin, rays.ends), FreeSpace(rays.origin, rays.ends), self.pose
+        rolling = wheels is not None and not self.speed.slipping
+        guesses = [Guess(before, *self.speed.coasting(seconds))]
         if wheels is not None:
-            keep = math.exp(-seconds / _SLIP_TIME)
-            shown = firm or (self.slipping and wheels == IDENTITY)  # wheels that turn are the better guess
-            self._missed = (
-                keep * self._missed[0] + shown * (step[0] - wheels[0]),
-                keep * self._missed[1] + shown * (step[1] - wheels[1]),
-            )
-            self._travel = (
-                keep * self._travel
-                + max(math.hypot(step[0], step[1]), math.hypot(wheels[0], wheels[1]))
-                + abs(step[2]) / 2
-            )
-            self.slipping = math.hypot(*self._missed) > _SLIP + _SLIP_SHARE * self._travel
+            guesses.insert(0 if rolling else 1, Guess(before, wheels, variances))
+        match = self._best_match(scan.patches, free, guesses, SOLID if rolling else UNSURE)
+        step, matched, doubt = between(before, match.pose), match.information, IDENTITY
+        discontinuity = self._discontinuity(match, guesses, seconds, on_map and (lambda: on_map(wheels or step)))
+        if discontinuity > 0.5:
+            self._forget()
+            step, matched = wheels or IDENTITY, np.zeros((3, 3))
+            match = match._replace(pose=compose(before, step), intruders=match.intruders & False, gone=match.gone[:0])
+        elif wheels and rolling:
+            (x, y, turn), share = between(wheels, step), math.exp(-match.agreed / _SCANT)
+            doubt = share * x, share * y, share * turn
+        self.pose = match.pose
+        unmatched = variances if rolling else (UNKNOWN_SPEED**2 * seconds,) * 3
+        covariance, information = guesses[0].drift(step, matched, unmatched, doubt)
+        self.speed.note(step, wheels, seconds, firm=information[0, 0] > _FIRM**-2)
+        self._keep_if_due(rays, scan.patches, free, match, seconds)
+        still = self.surfaces.without_people(scan, self.pose, rays.ends)
+        return Motion(step, covariance, information, discontinuity, still)
 
-    def _keep_if_due(self, scan: Outline, sensor: str, seconds: float) -> None:
+    def _forget(self) -> None:
+        self.surfaces.clear()
+        self._kept_at: dict[str, tuple[Pose, float]] = {}  # each sensor's last kept scan, and its seconds
+        self._last_kept = self.pose, FreeSpace((0.0, 0.0), np.empty((0, 2)))
+        self._unrest = 0.0  # log-odds of a jump from the scans just before; a robot in someone's arms tilts and sways
+
+    def _best_match(self, scan: Array, free: FreeSpace, guesses: list[Guess], least_kind: float) -> _Match:
+        """From the first guess, and from other starts where that may be off by more than a match reaches."""
+        surfaces, prior, certainty = self.surfaces, guesses[0].pose, guesses[0].information()
+
+        def match_from(start: Pose) -> _Match:
+            pose, information = surfaces.align(scan, start, prior, certainty, least_kind)
+            intruders = self._last_kept[1].holds(scan, between(self._last_kept[0], pose))
+            gone = free.holds(surfaces.patches, inverse(pose))
+            agreed, vanished, appeared, solid = surfaces.compare(scan, pose, intruders, gone, self._clock)
+            return _Match(pose, information, intruders, gone, agreed, vanished + appeared, solid)
+
+        best, starts = match_from(prior), [guess.pose for guess in guesses[1:]]
+        if len(surfaces.patches) and (best.contradiction > _ODD or best.agreed < best.solid / 3):
+            x, y, yaw = prior
+            poses = np.column_stack([x + _SHIFTS * math.cos(yaw), y + _SHIFTS * math.sin(yaw), yaw + _TURNS])
+            starts += map(tuple, poses[np.argsort(-surfaces.overlaps(scan, poses))[:3]].tolist())
+        elif math.dist(prior[:2], guesses[-1].pose[:2]) <= SLIP:
+            return best
+        matches = (best, *map(match_from, starts))
+        return max(matches, key=lambda match: match.agreed - match.changed - _surprise(match, guesses) / 4)
+
+    def _discontinuity(
+        self, match: _Match, guesses: list[Guess], seconds: float, on_map: Callable[[], float] | None
+    ) -> float:
+        """Things that move change a part of the view. Only a jump also moves the rest from where odometry put it."""
+        change = min(_PER_CHANGED * match.changed, _PER_CONTRADICTION * match.contradiction)
+        change += _PER_AGREED * match.agreed
+        odds = _JUMP + min(_surprise(match, guesses), _MOST_SURPRISE) + change + self._unrest
+        self._unrest = max(self._unrest * math.exp(-seconds) + change, 0.0)
+        if odds > _WORTH_A_LOOK and on_map:
+            odds -= on_map()
+        return 1 / (1 + math.exp(min(-odds, 50.0)))
+
+    def _keep_if_due(self, rays: Rays, scan: Array, free: FreeSpace, match: _Match, seconds: float) -> None:
         self._seconds += seconds
-        pose, then = self._kept_at.get(sensor, (self.pose, -math.inf))
-        x, y, turn = between(pose, self.pose)
-        if max(math.hypot(x, y), abs(turn), (self._seconds - then) / 10) < _KEEP_AFTER:
-            return
+        pose, then = self._kept_at.get(rays.scan.sensor, (self.pose, None))
+        if then is not None:
+            (x, y, turn), waited = between(pose, self.pose), self._seconds - then
+            if max(math.hypot(x, y), abs(turn), waited / 10) < _KEEP_AFTER and match.contradiction <= _ODD:
+                return
+            self._clock += max(math.hypot(x, y), abs(turn) / 2, waited / 20) / len(self._kept_at)
         if len(self._kept_at) > _MOST_SENSORS:
             self._kept_at.clear()
-        if then > -math.inf:
-            self.clock += max(math.hypot(x, y), abs(turn) / 2, (self._seconds - then) / 20) / max(len(self._kept_at), 1)
-        self._kept_at[sensor] = (self.pose, self._seconds)
-        self.surfaces.add(scan, self.pose, self.clock)
+        self._kept_at[rays.scan.sensor], self._last_kept = (self.pose, self._seconds), (self.pose, free)
+        sensor = compose(self.pose, (*rays.origin, 0.0))
+        self.surfaces.add(scan, self.pose, sensor, match.intruders, match.gone, self._clock)
 
 
-@kernel
-def _oriented(heading: float, values: Pose, matrix: Array) -> None:
-    """The 3x3 with these values along a heading, across it, and for the turn."""
-    cos, sin = math.cos(heading), math.sin(heading)
-    matrix[:] = 0.0
-    matrix[0, 0], matrix[1, 1] = (
-        values[0] * cos * cos + values[1] * sin * sin,
-        values[0] * sin * sin + values[1] * cos * cos,
-    )
-    matrix[0, 1] = matrix[1, 0] = (values[0] - values[1]) * cos * sin
-    matrix[2, 2] = values[2]
-
-
-@kernel
-def _drift(
-    matched: Array, headings: tuple[float, float], wheels: Pose, lengths: float, information: Array, covariance: Array
-) -> None:
-    """Turns the match's information into the base's frame, and fuses the drift that it implies with the wheels'."""
-    cos, sin, m = math.cos(headings[0]), math.sin(headings[0]), matched
-    information[0, 0] = cos * cos * m[0, 0] + 2 * cos * sin * m[0, 1] + sin * sin * m[1, 1]
-    information[1, 1] = m[0, 0] + m[1, 1] - information[0, 0]
-    information[0, 1] = information[1, 0] = cos * sin * (m[1, 1] - m[0, 0]) + (cos * cos - sin * sin) * m[0, 1]
-    information[0, 2] = information[2, 0] = cos * m[0, 2] + sin * m[1, 2]
-    information[1, 2] = information[2, 1] = cos * m[1, 2] - sin * m[0, 2]
-    information[2, 2] = m[2, 2]
-    _oriented(headings[1], (1 / (wheels[0] + 1e-8), 1 / (wheels[1] + 1e-8), 1 / (wheels[2] + 1e-8)), covariance)
-    for j in range(3):
-        for k in range(3):
-            covariance[j, k] += information[j, k] / lengths
-    a, b, c, d, e, f = (
-        covariance[0, 0],
-        covariance[0, 1],
-        covariance[0, 2],
-        covariance[1, 1],
-        covariance[1, 2],
-        covariance[2, 2],
-    )
-    xx, xy, xa = d * f - e * e, c * e - b * f, b * e - c * d
-    scale = 1 / (a * xx + b * xy + c * xa)
-    for k, value in enumerate((xx, xy, xa, xy, a * f - c * c, b * c - a * e, xa, b * c - a * e, a * d - b * b)):
-        covariance[k // 3, k % 3] = value * scale
+def _surprise(match: _Match, guesses: list[Guess]) -> float:
+    return min([guess.surprise(match.pose) for guess in guesses])

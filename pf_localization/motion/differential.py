@@ -15,7 +15,6 @@ from pf_localization.geometry import Array, Pose
 from pf_localization.jit import kernel
 from pf_localization.particles.cloud import Particles
 from pf_localization.particles.noise import Noise
-from pf_localization.particles.place import Place
 from pf_localization.settings import Settings
 
 NAV2_STEP = 0.25  # metres and radians: over such a step, an alpha gives the variance that it gives in Nav2
@@ -48,14 +47,14 @@ class DifferentialMotion:
         _sample(step, self.variances(step), noise.normals(count), noise.normals(count), noise.normals(count), steps)
         particles.move(steps)
 
-    def carry(self, poses: Array, covariances: Array, step: Pose) -> None:
-        """The same model for Gaussians: moves (n, 3) poses and widens their (n, 3, 3) covariances in place."""
-        _carry(poses, covariances, step, self.variances(step))
-
-    def carried(self, place: Place, step: Pose) -> Place:
-        poses, covariances = np.array([place.pose]), np.array([place.covariance])
-        self.carry(poses, covariances, step)
-        return Place(tuple(poses[0].tolist()), covariances[0])
+    def covariance(self, step: Pose) -> Array:
+        """The same model as a Gaussian: the step's 3x3 in the frame of the base before it."""
+        along, across, rotation = self.variances(step)
+        direction = math.atan2(step[1], step[0])
+        cos, sin, x, y = math.cos(direction), math.sin(direction), -step[1] / 2, step[0] / 2
+        xx, yy = along * cos**2 + across * sin**2 + rotation * x**2, along * sin**2 + across * cos**2 + rotation * y**2
+        xy = (along - across) * cos * sin + rotation * x * y
+        return np.array([[xx, xy, rotation * x], [xy, yy, rotation * y], [rotation * x, rotation * y, rotation]])
 
 
 def variance_rate(alpha: float) -> float:
@@ -75,21 +74,3 @@ def _sample(step: Pose, variances: Pose, first: Array, second: Array, third: Arr
         chord = (travel + along * first[i]) / (_F(1) + tangent * tangent)
         ahead, aside = chord * (_F(1) - tangent * tangent), chord * _F(2) * tangent + across * second[i]
         forward[i], left[i], turn[i] = cos * ahead - sin * aside, sin * ahead + cos * aside, _F(step[2]) + error
-
-
-@kernel
-def _carry(poses: Array, covariances: Array, step: Pose, variances: Pose) -> None:
-    along, across, rotation = variances
-    travel, direction = math.hypot(step[0], step[1]), math.atan2(step[1], step[0])
-    for i in range(len(poses)):
-        cos, sin = math.cos(poses[i, 2] + direction), math.sin(poses[i, 2] + direction)
-        dx, dy, c = travel * cos, travel * sin, covariances[i]
-        lever, swing = (-dy, dx, 0.0), (-dy / 2, dx / 2, 1.0)
-        ahead, aside, with_yaw = (cos, sin, 0.0), (-sin, cos, 0.0), (c[0, 2], c[1, 2], c[2, 2])
-        for j in range(3):
-            for k in range(3):
-                c[j, k] += lever[j] * with_yaw[k] + with_yaw[j] * lever[k] + lever[j] * lever[k] * with_yaw[2]
-                c[j, k] += along * ahead[j] * ahead[k] + across * aside[j] * aside[k] + rotation * swing[j] * swing[k]
-        poses[i, 0] += dx
-        poses[i, 1] += dy
-        poses[i, 2] = (poses[i, 2] + step[2] + math.pi) % math.tau - math.pi

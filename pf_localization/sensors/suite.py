@@ -10,7 +10,7 @@ from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.readings import Reading, Scan, Sightings
 from pf_localization.sensors.landmarks.sensor import LandmarkSensor
-from pf_localization.sensors.laser.sensor import Laser
+from pf_localization.sensors.laser.sensor import Laser, ScanObservation
 from pf_localization.sensors.observation import Observation
 from pf_localization.settings import Settings
 
@@ -42,8 +42,14 @@ class Sensors:
         if isinstance(reading, Sightings) and self._landmarks is None:
             raise InputError("landmark sightings need a landmark map, and there is only a grid map")
 
-    def observe(self, reading: Reading, odometry: Pose) -> Observation | None:
-        """None if the reading holds nothing to go by."""
-        if isinstance(reading, Scan):
-            return self._laser.observe(reading) if self._laser else None
-        return self._landmarks.observe(reading, odometry) if self._landmarks else None
+    def observe_scan(self, scan: Scan) -> ScanObservation | None:
+        """None, here and below, if the reading holds nothing to go by."""
+        return self._laser.observe(scan) if self._laser else None
+
+    def observe_sightings(self, sightings: Sightings, odometry: Pose) -> Observation | None:
+        return self._landmarks.observe(sightings, odometry) if self._landmarks else None
+
+    def remarks_on(self, start: Pose) -> tuple[str, ...]:
+        """What is wrong with a pose to start from."""
+        wrong = self._laser and self._laser.field.what_is_wrong_at(start)
+        return (f"the given pose (x {start[0]:.2f}, y {start[1]:.2f}) {wrong}",) if wrong else ()

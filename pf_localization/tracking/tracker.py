@@ -10,6 +10,7 @@ from pf_localization.geometry import IDENTITY, Array, Pose, wrap
 from pf_localization.motion.calibration import Calibration
 from pf_localization.motion.differential import DifferentialMotion
 from pf_localization.motion.models import MOTION_MODELS
+from pf_localization.motion.step import Step
 from pf_localization.particles.cloud import Particles
 from pf_localization.particles.clusters import Cluster, heaviest_cluster
 from pf_localization.particles.models import RESAMPLERS
@@ -19,24 +20,25 @@ from pf_localization.sensors.observation import Observation
 from pf_localization.settings import Settings
 from pf_localization.tracking.renewal import RandomPoses, Renewal
 
-_LEAST_SLACK = diagonal(0.03, 0.015)  # however tight the cloud, scan matching may move the pose this far
+_ROOM = diagonal(0.1, 0.05)  # for matching, around a cluster that has just formed
+_TINY = diagonal(1e-4, 1e-4)  # keeps a covariance invertible
+_ELSEWHERE = 0.5  # metres
 _EDGE = 2.5  # deviations from the cluster's mean
 _FEWEST_EFFECTIVE = 20  # particles
-_SHARP_CLUSTER, _SMALL_CLUSTER = 0.1, 0.5  # metres
+_SHARP = 0.1  # metres; a match finds its way from a start that is this close
 _ONE_CLUSTER = 0.9  # of all weight
 
 
 class Tracker:
     particles: Particles
     place: Place  # the estimate
-    converged: bool  # whether one small cluster held the belief at the last reading
     _calibration: Calibration | None
-    _slack: Array  # a covariance that grows with the motion since the last reading
     _offset: Pose  # from the cloud to the estimate, where the cloud has missed it
 
     def __init__(self, settings: Settings, random_poses: RandomPoses) -> None:
         self._noise = Noise(settings.random_seed)
         self._random_poses = random_poses
+        self._map_error: Array = np.zeros((3, 3))
         self.configure(settings)
         self.spread()
 
@@ -44,9 +46,9 @@ class Tracker:
         self._settings = settings
         self._motion = MOTION_MODELS[settings.robot_model_type](settings)
         self._renewal = Renewal(settings, self._random_poses, self._noise.rng)
-        self.gaussian_motion, self._calibration = DifferentialMotion(settings), None
+        self.wheel_model, self._calibration = DifferentialMotion(settings), None
         if isinstance(self._motion, DifferentialMotion):
-            self.gaussian_motion = self._motion
+            self.wheel_model = self._motion
             self._calibration = Calibration(self._motion) if settings.adapt_motion_noise else None
 
     def distrust(self) -> None:
@@ -68,59 +70,76 @@ class Tracker:
         chosen = RESAMPLERS[self._settings.resample_model](weights, self._settings.max_particles, self._noise.rng)
         self._start(Particles(draw(poses[chosen], covariances[chosen], self._noise.rng)), estimate)
 
-    def predict(self, step: Pose) -> None:
-        if step == IDENTITY:
-            return
-        self._motion.move(self.particles, step, self._noise)
-        if self._calibration:
-            self._calibration.predict(step)
-        pose, covariances = np.empty((2, 3)), np.empty((2, 3, 3))
-        pose[:], covariances[0], covariances[1] = self.place.pose, self.place.covariance, self._slack
-        self.gaussian_motion.carry(pose, covariances, step)
-        self.place, self._slack = Place(tuple(pose[0].tolist()), covariances[0]), covariances[1]
+    def estimate(self) -> Place:
+        return Place(self.place.pose, self.place.covariance + self._map_error)
 
-    def correct(self, observation: Observation, weigh: bool) -> None:
+    def predict(self, step: Step) -> None:
+        if step.motion == IDENTITY and not step.covariance.any():
+            return
+        if self._motion is self.wheel_model and (step.by_lidar or step.motion == IDENTITY):
+            step.move(self.particles, self._noise)
+        elif step.motion != IDENTITY:
+            self._motion.move(self.particles, step.motion, self._noise)
+        if self._calibration and step.wheels:
+            self._calibration.predict(step.wheels)
+        else:
+            self.distrust()
+        self.place = step.carried(self.place)
+
+    def correct(self, observation: Observation, weigh: bool) -> bool:
+        """Returns whether the estimate follows on from the last."""
         particles = self.particles
         if not weigh:
-            self._estimate(observation, heaviest_cluster(particles), weighed=False)
-            return
+            return self._estimate(observation, heaviest_cluster(particles), weighed=False)
         mean_log_likelihood = particles.weigh(observation.log_likelihoods(particles))
         self._renewal.begin(particles)
         cluster = heaviest_cluster(particles)
-        self._estimate(observation, cluster, weighed=True)
+        follows = self._estimate(observation, cluster, weighed=True)
         if renewed := self._renewal.finish(particles, cluster, mean_log_likelihood):
             self.particles = renewed
         else:
             self.spread(self.place)
+        return follows
+
+    def widen(self, least: Array) -> None:
+        """Makes the covariance, and the cloud, at least that wide in every direction."""
+        variances, axes = np.linalg.eigh(least - self.place.covariance)
+        if variances[-1] > _TINY[0, 0]:
+            more = axes * np.maximum(variances, 0) @ axes.T
+            self.place = Place(self.place.pose, self.place.covariance + more)
+            cos, sin = math.cos(self.place.pose[2]), math.sin(self.place.pose[2])
+            base_from_map = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+            Step(IDENTITY, base_from_map @ more @ base_from_map.T).move(self.particles, self._noise)
 
     def trust(self) -> None:
         """Says that the estimate is right: the odometry is measured by it, and a cloud that missed it moves there.
 
-        Moving the cloud at every update would count each scan twice, and let ragged walls drag it along a corridor.
+        Moving the cloud at every update would count each scan twice.
         """
         if self._calibration:
-            self._calibration.learn(self.place)
+            self._calibration.learn(self.estimate())
         if self._offset != IDENTITY:
             self.particles.shift(*self._offset)
         self._offset = IDENTITY
 
     def _start(self, particles: Particles, place: Place) -> None:
-        self.particles, self.place, self.converged = particles, place, False
-        self._slack, self._offset = _LEAST_SLACK, IDENTITY
+        self.particles, self.place, self._offset = particles, place, IDENTITY
 
-    def _estimate(self, observation: Observation, cluster: Cluster, weighed: bool) -> None:
-        particles, mean, predicted = self.particles, cluster.place.pose, self.place.pose
+    def _estimate(self, observation: Observation, cluster: Cluster, weighed: bool) -> bool:
+        particles, mean, predicted = self.particles, cluster.place.pose, self.place
         starved = particles.effective_share * len(particles) < _FEWEST_EFFECTIVE
-        self.place, spread, alone = cluster.place, cluster.place.spread, cluster.share >= _ONE_CLUSTER
-        self.converged = alone and spread <= _SMALL_CLUSTER
+        spread, alone = cluster.place.spread, cluster.share >= _ONE_CLUSTER
+        follows = math.dist(mean[:2], predicted.pose[:2]) < _ELSEWHERE + 3 * min(predicted.spread, _ELSEWHERE)
+        self.place, self._map_error = cluster.place, observation.map_error
         if self._settings.refine_pose:
-            unsure = starved or spread > _SHARP_CLUSTER or not weighed
-            other_starts = [predicted, particles.pose(int(particles.weights.argmax()))] if unsure else []
-            self.place = observation.refine(cluster.place, self._slack, other_starts)
+            unsure = starved or max(spread, predicted.spread) > _SHARP
+            starts = [predicted.pose, particles.pose(int(particles.weights.argmax()))] if unsure else []
+            prior = Place(mean, predicted.covariance if follows else cluster.place.covariance + _ROOM)
+            self.place = observation.refine(prior, cluster.place, starts)
         x, y, yaw = self.place.pose
         dx, dy, turn = x - mean[0], y - mean[1], wrap(yaw - mean[2])
         outside = math.hypot(dx, dy) > _EDGE * spread or turn**2 > _EDGE**2 * cluster.place.covariance[2, 2]
         self._offset = (dx, dy, turn) if alone and (starved or outside) else IDENTITY
-        self._slack = _LEAST_SLACK
-        if not alone:
-            self.place = Place(self.place.pose, self.place.covariance + particles.scatter(self.place.pose))
+        covariance = self.place.covariance + _TINY
+        self.place = Place(self.place.pose, covariance if alone else covariance + particles.scatter(self.place.pose))
+        return follows

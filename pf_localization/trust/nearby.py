@@ -1,21 +1,44 @@
-"""Looks for a better pose close to the one in use: after a rough click, a bump or wheel slip."""
+"""Weighs the pose in use against others close to it: after a rough click, or where a change has dragged it off."""
 
 from __future__ import annotations
 
-from pf_localization.particles.place import Place, squared_distances
-from pf_localization.sensors.observation import Observation, Verdict
+import math
+from typing import NamedTuple
 
+import numpy as np
+
+from pf_localization.geometry import Array, Pose
+from pf_localization.particles.place import Place, diagonal, offsets, scatter, squared_distances
+from pf_localization.particles.twins import distinct
+from pf_localization.sensors.observation import Observation
+
+_SLIP = diagonal(0.35, 0.2)  # how far off a pose may be for all that its covariance says
+_SLIP_ODDS = math.log(0.02)  # that it is
 _SIGMAS = 3.0
 _WIDEST, _WIDEST_TURN = 3.0, 3.1  # metres and radians
+_SAME = 0.15  # metres and radians; matching alone covers that much
 
 
-def best_nearby(observation: Observation, around: Place) -> tuple[Place, Verdict] | None:
-    """The likeliest pose within three deviations of a place, with that place as the prior."""
+class Nearby(NamedTuple):
+    better: Place | None  # than the pose in use
+    evidence: float  # at the likeliest
+    scatter: Array  # 3x3, of them all about the likeliest
+
+
+def look_nearby(observation: Observation, predicted: Place, pose: Pose, evidence: float) -> Nearby:
+    """Within three deviations of the prediction. `pose` is the one in use, and has that evidence."""
+    around = Place(predicted.pose, predicted.covariance + _SLIP)
     radius = min(_SIGMAS * around.spread, _WIDEST)
     turn = min(_SIGMAS * float(around.covariance[2, 2]) ** 0.5, _WIDEST_TURN)
-    poses, covariances = observation.propose_near(around, radius, turn)
-    if not len(poses):
-        return None
-    poses, covariances, verdicts = observation.follow(poses, covariances)
-    best = (observation.strength * verdicts[:, 0] - squared_distances(poses, around) / 2).argmax()
-    return Place(tuple(poses[best].tolist()), covariances[best]), Verdict(*verdicts[best].tolist())
+    poses, covariances, found = observation.follow(*observation.propose_near(around, radius, turn))
+    others = np.abs(offsets(poses, pose)).max(axis=1) > _SAME
+    poses, covariances = np.vstack([[pose], poses[others]]), covariances[others]
+    found = np.append(max(evidence, found[~others].max(initial=evidence)), found[others])
+    odds = (
+        found + np.maximum(-squared_distances(poses, predicted), 2 * _SLIP_ODDS - squared_distances(poses, around)) / 2
+    )
+    kept = distinct(poses, np.argsort(-odds), len(poses))
+    best, weights = kept[0], np.exp(odds[kept] - odds[kept[0]])
+    likeliest = tuple(poses[best].tolist())
+    better = Place(likeliest, covariances[best - 1]) if best else None
+    return Nearby(better, float(found[best]), scatter(poses[kept], weights / weights.sum(), likeliest))

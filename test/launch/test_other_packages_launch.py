@@ -108,7 +108,9 @@ def stage(tmp_path):
     with Network(tmp_path) as net:
         yield Stage(net)
         for launch in net.processes:  # `ros2 launch` does not pass SIGINT to a process that it has yet to start
-            net.wait_for(lambda launch=launch: launch.lines("[pf_localization_node-", "] [INFO]") or launch.popen.poll())
+            net.wait_for(
+                lambda launch=launch: launch.lines("[pf_localization_node-", "] [INFO]") or launch.popen.poll()
+            )
 
 
 @pytest.mark.parametrize("pushed", [False, True])

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from pf_localization import GridMap, InputError, load_map
 from pf_localization.geometry import inverse, transform_points
 from pf_localization.maps.distance import FARTHEST, DistanceField
+from pf_localization.maps.grid import classified
 from pf_localization.sim.floor_plan import Box, FloorPlan
 
 
@@ -14,7 +15,7 @@ def test_distances_agree_with_brute_force(rows, columns, walls, seed):
     cells = np.random.default_rng(seed).choice(
         [100, 0, -1], (rows, columns), p=[walls, (1 - walls) / 2, (1 - walls) / 2]
     )
-    cells[0, 0] = 0
+    cells = np.column_stack([cells, np.zeros(rows), np.full(rows, 100)])
     field = DistanceField(GridMap(cells, 0.05))
     occupied = field.cells == 100
     buried = np.all([np.roll(occupied, step, axis) for step in (1, -1) for axis in (0, 1)], axis=0)
@@ -32,10 +33,32 @@ def test_far_distances_are_capped():
     assert np.array_equal(field.squared[1:-1, 1:-1], np.minimum(rows**2 + columns**2, FARTHEST**2)[1:-1, 1:-1])
 
 
-@pytest.mark.parametrize("cells", [np.full((3, 3), 100), np.full((3, 3), -1), np.zeros((0, 4))])
-def test_a_map_with_no_free_cell_is_refused(cells):
-    with pytest.raises(InputError, match="no free cell"):
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [
+        (np.full((3, 3), 100), "all wall"),
+        (np.full((3, 3), -1), "no walls: every cell is unknown"),
+        (np.zeros((0, 4)), "no walls"),
+        ([[0, 40, -1]], "no walls: no cell is over 40% occupied"),
+    ],
+)
+def test_a_map_that_cannot_work_is_refused(cells, cause):
+    with pytest.raises(InputError, match=cause):
         DistanceField(GridMap(cells, 0.05))
+
+
+@pytest.mark.parametrize(
+    ("cells", "meaning"),
+    [
+        ([0, 100, -1, 10, 50, 90], [0, 100, -1, -1, -1, -1]),  # as Nav2 reads it
+        ([3, 97, -1, 10, 50, 70], [0, 100, -1, 0, -1, 100]),  # probabilities
+        ([0, 98, 0, 0, 50, 70], [0, 100, 0, 0, -1, 100]),
+        ([-1, 100, -1, -1, 50, 100], [0, 100, 0, 0, 0, 100]),  # walls alone
+    ],
+)
+def test_what_the_cells_of_a_map_mean(cells, meaning):
+    found = classified(np.array([cells], np.int8))[0]
+    assert np.where(np.isin(found, (0, 100)), found, -1).tolist() == meaning
 
 
 def test_random_poses_cover_the_free_cells_evenly():

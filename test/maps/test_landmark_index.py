@@ -52,10 +52,11 @@ def test_following_is_a_kalman_update():
     prior = np.array([[0.04, 0.01, 0.002], [0.01, 0.03, -0.001], [0.002, -0.001, 0.01]])
     seen = np.array(between(truth, (3.0, 1.0, 0.0))[:2])
     sensor = LandmarkSensor(LandmarkMap(landmark), Settings(landmark_model_type="cartesian", landmark_sigma=0.1))
-    poses, covariances, verdicts = sensor.observe(Sightings([seen]), IDENTITY).follow(np.array([guess]), prior[None])
+    observation = sensor.observe(Sightings([seen]), IDENTITY)
+    poses, covariances, _ = observation.follow(np.array([guess]), prior[None])
     end = transform_points(guess, seen[None])[0]
     slopes = np.array([[1, 0, guess[1] - end[1]], [0, 1, end[0] - guess[0]]])
     gain = prior @ slopes.T @ np.linalg.inv(slopes @ prior @ slopes.T + 0.01 * np.eye(2))
     assert poses[0] == pytest.approx(guess + gain @ (landmark[0] - end))
     assert covariances[0] == pytest.approx((np.eye(3) - gain @ slopes) @ prior)
-    assert verdicts[0, 1] == 1
+    assert observation.fit(guess) == 1

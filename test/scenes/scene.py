@@ -64,6 +64,10 @@ class Scene:
         return np.array([math.dist(each.pose[:2], truth[:2]) if each.pose else math.inf for each, truth in pairs])
 
     @property
+    def trusted_errors(self):
+        return self.errors[[estimate.status is Status.TRACKING for estimate in self.estimates]]
+
+    @property
     def statuses(self):
         return {estimate.status for estimate in self.estimates}
 

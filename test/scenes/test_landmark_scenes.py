@@ -32,7 +32,7 @@ def test_false_sightings_do_not_lose_the_robot():
     scene.follow(ROUTE * 2).assert_tracked(median=0.08, worst=0.4)
 
 
-def test_minutes_without_a_sighting_do_not_lose_the_robot():
+def test_minutes_without_a_sighting_end_the_trust_and_sightings_restore_it():
     scene = landmark_scene().follow(ROUTE[:1])
     seeing, scene.read = scene.read, lambda: [Sightings([], stamp=scene.robot.time)]
     before = scene.last.covariance
@@ -40,7 +40,8 @@ def test_minutes_without_a_sighting_do_not_lose_the_robot():
     assert np.trace(scene.last.covariance) > 4 * np.trace(before)
     scene.read = seeing
     scene.follow(ROUTE[3:]).assert_found(within=0.15)
-    assert scene.statuses == {Status.TRACKING}
+    assert scene.story == ["tracking", "lost", "tracking"]
+    assert scene.trusted_errors.max() < 1
 
 
 @pytest.mark.parametrize("place", PLACES[1:])

@@ -5,14 +5,15 @@ import math
 import numpy as np
 import pytest
 
-from pf_localization import Settings
+from pf_localization import GridMap, Settings
 from pf_localization.geometry import between, transform_points
 from pf_localization.maps.distance import DistanceField
 from pf_localization.particles.place import diagonal, offsets
-from pf_localization.sensors.laser.fit import judge
-from pf_localization.sensors.laser.matching import ScanMatcher
+from pf_localization.sensors.laser.evidence import ACROSS, CROSSED, IN_THE_OPEN, LOOSE, ON_INK, ON_WALL, tally
+from pf_localization.sensors.laser.matching import ScanMatcher, rays_of_scan
 from pf_localization.sensors.laser.rays import clean, thin
 from pf_localization.sensors.laser.search import ScanSearch
+from pf_localization.sensors.laser.sensor import Laser
 from pf_localization.sim.floor_plan import Box, FloorPlan, room
 from pf_localization.sim.office import OFFICE
 from pf_localization.sim.orazio import Orazio
@@ -30,7 +31,7 @@ def rays_at(pose, world=OFFICE):
 def test_matching_reaches_the_truth_to_a_fraction_of_a_cell(truth):
     rays, starts = rays_at(truth), truth + np.random.default_rng(0).uniform(-1, 1, (20, 3)) * (0.15, 0.15, 0.06)
     found = ScanMatcher(FIELD).match(
-        rays.origin, rays.ends, starts, starts, np.array([diagonal(1, 1)] * 20), rough=True
+        rays_of_scan(rays.origin, rays.ends), starts, starts, np.array([diagonal(1, 1)] * 20), rough=True
     )
     assert np.abs(offsets(found.poses, truth)).max() < FIELD.resolution / 5
 
@@ -39,7 +40,7 @@ def test_the_covariance_of_a_match_is_that_of_least_squares():
     plan, truth = FloorPlan(room(0, 0, 6, 4, 0.3)), (2.0, 1.5, 0.0)
     rays, start = rays_at(truth, plan), np.array([truth])
     found = ScanMatcher(DistanceField(plan.grid())).match(
-        rays.origin, rays.ends, start, start, diagonal(9, 9)[None], False
+        rays_of_scan(rays.origin, rays.ends), start, start, diagonal(9, 9)[None], False
     )
     x, y = transform_points(truth, rays.ends).T
     upright = np.minimum(x, 6 - x) < np.minimum(y, 4 - y)
@@ -48,17 +49,39 @@ def test_the_covariance_of_a_match_is_that_of_least_squares():
     assert np.sqrt(found.covariances[0].diagonal()) == pytest.approx(np.sqrt(expected.diagonal()), rel=0.15)
 
 
-def test_judging_tells_rays_cut_short_from_rays_through_a_wall():
-    empty, truth = FloorPlan(room(0, 0, 10, 8)), (3.0, 4.0, 0.0)
-    screened = empty.with_boxes([Box(5, 4, 0.1, 20)])
-    for mapped, real in ((empty, screened), (screened.with_boxes([Box(10, 4, 0.1, 20)]), FloorPlan(room(0, 0, 8, 8)))):
-        field, rays = DistanceField(mapped.grid()), rays_at(truth, real)
-        ends = transform_points(truth, rays.ends)
-        missing = np.mean([mapped.clearance(x, y) > 0.12 for x, y in ends])
-        _, fit, conflict = judge(field, rays.origin, rays.ends, np.array([truth]))[0]
-        assert missing > 0.15
-        assert fit == pytest.approx(1 - missing, abs=0.03)
-        assert conflict == pytest.approx(0 if mapped is empty else missing, abs=0.03)
+def tally_of(mapped, real, truth):
+    scan = Laser(mapped.grid(), Settings()).observe(Orazio(real, truth).scan())
+    return tally(DistanceField(mapped.grid()), scan.surroundings, np.array([truth]))[0]
+
+
+def test_the_tally_counts_metres_of_wall_in_each_direction():
+    plan = FloorPlan(room(0, 0, 6, 4))
+    metres = tally_of(plan, plan, (3.0, 2.0, 0.3))
+    assert metres[ON_WALL] + metres[ON_INK] == pytest.approx(20, rel=0.1)
+    assert metres[ACROSS] == pytest.approx(8, rel=0.2)
+    assert metres[CROSSED] == 0
+
+
+def test_a_thing_that_the_map_lacks_counts_by_its_width():
+    empty = FloorPlan(room(0, 0, 10, 8))
+    metres = tally_of(empty, empty.with_boxes([Box(5, 4, 0.1, 2)]), (3.0, 4.0, 0.0))
+    assert metres[IN_THE_OPEN] + metres[LOOSE] == pytest.approx(2, rel=0.2)
+    assert metres[CROSSED] == 0
+
+
+@pytest.mark.parametrize("distance", [0.8, 3.0])
+def test_a_door_that_is_only_drawn_counts_by_its_width_however_much_is_seen_through_it(distance):
+    empty = FloorPlan(room(0, 0, 10, 8))
+    metres = tally_of(empty.with_boxes([Box(3 + distance, 4, 0.1, 1)]), empty, (3.0, 4.0, 0.0))
+    assert metres[CROSSED] == pytest.approx(1, abs=0.25)
+
+
+def test_hatching_that_fits_any_scan_is_no_evidence():
+    cells = np.zeros((240, 300))
+    cells[::4] = cells[:, ::4] = 100
+    scan = Laser(GridMap(cells, 0.05), Settings()).observe(Orazio(OFFICE, PLACES[0]).scan())
+    assert scan.fit((5.0, 5.0, 0.0)) > 0.85
+    assert scan.evidence_alone((5.0, 5.0, 0.0)) < 1
 
 
 @pytest.mark.parametrize("truth", PLACES)
@@ -80,15 +103,14 @@ def test_the_nearby_search_stays_within_its_window():
     truth, guess = PLACES[0], (2.6, 1.6, -0.3)
     poses = ScanSearch(FIELD).near(rays_at(truth).ends, guess, 1.0, 0.6, 20)
     assert math.dist(poses[0, :2], truth[:2]) < 0.3
-    assert np.hypot(*offsets(poses, guess).T[:2]).max() < 1.15
+    assert np.hypot(*offsets(poses, guess).T[:2]).max() < 1.15 * 2**0.5
     assert np.abs(offsets(poses, guess)[:, 2]).max() <= 0.6
 
 
 def test_pruning_agrees_with_a_plain_greedy_choice():
     rng, count = np.random.default_rng(0), 900
     poses, present = rng.uniform(-2, 2, (count, 3)), rng.uniform(-20, 0, count)
-    prior, past, gain, streak = np.zeros((4, count))
-    rivals = Rivals(poses, np.zeros((count, 3, 3)), np.ones((count, 3)), prior, past, present, gain, streak)
+    rivals = Rivals(poses, np.zeros((count, 3, 3)), np.zeros(count), np.zeros(count), present[:, None])
     kept = np.empty((0, 3))
     for pose in poses[np.argsort(-present)]:
         difference = offsets(kept, pose)

@@ -14,14 +14,14 @@ from pf_localization.particles.place import Place, diagonal
 from pf_localization.readings import Sightings
 from pf_localization.sensors.landmarks.constellation import Constellation
 from pf_localization.sensors.landmarks.search import propose
-from pf_localization.sensors.observation import FULL_STRENGTH, Verdict
 from pf_localization.settings import Settings
 
 _NEAREST = 0.5  # metres; a bearing does not get sharper than at this range
 _SURROUNDINGS = 3.0  # metres around a landmark in which random particles fall
 _NEW_VIEW = 0.4  # metres or radians between two messages, from which on they share no errors
-_STRANGERS = 2  # this many things that are not on the map say nothing against a pose
-_CONFLICT = 0.6  # how far the map rules out each further one
+_FINER = 4.0  # log of the number of exact poses in a place
+_LEAST_FRESHNESS = 0.05
+_ONE_PLACE = diagonal(0.2, 0.1)  # evidence is for a place, not for the best pose within it
 _MAP_ERROR = diagonal(0.02, 0.005)
 _PROPOSAL_COVARIANCE = diagonal(0.3, 0.1)
 
@@ -56,16 +56,19 @@ class LandmarkSensor:
         self._recent.add(sightings, odometry)
         freshness = min(self._recent.moved / _NEW_VIEW, 1.0) ** 2
         weight = settings.landmark_weight + (1 - settings.landmark_weight) * freshness
-        return LandmarkObservation(
-            self._index, sightings, self._recent.sightings, settings.landmark_miss_penalty, weight
-        )
+        return LandmarkObservation(self._index, sightings, self._recent, settings.landmark_miss_penalty, weight)
 
 
 class LandmarkObservation:
-    def __init__(self, index: LandmarkIndex, sightings: Array, recent: Array, penalty: float, weight: float) -> None:
-        self._index, self._sightings, self._recent = index, sightings, recent
+    kind, map_error = 1, _MAP_ERROR
+
+    def __init__(
+        self, index: LandmarkIndex, sightings: Array, recent: Constellation, penalty: float, weight: float
+    ) -> None:
+        self._index, self._sightings, self._recent = index, sightings, recent.surest_first()
         self._penalty, self._weight = penalty, np.float32(weight)
-        self.strength = min(float(len(sightings)), FULL_STRENGTH)
+        self._freshness = min(max(recent.moved / _NEW_VIEW, _LEAST_FRESHNESS), 1.0)
+        self.turnover, self.area = recent.turnover, index.area
 
     def expect(self, predicted: Place) -> None:
         """The miss penalty already covers false sightings."""
@@ -73,27 +76,36 @@ class LandmarkObservation:
     def log_likelihoods(self, particles: Particles) -> Array:
         return self._weight * self._index.log_likelihoods(particles, self._sightings, self._penalty)
 
-    def refine(self, cluster: Place, slack: Array, other_starts: list[Pose]) -> Place:
-        """A few sightings hold nothing that the weights have not already used."""
-        return Place(cluster.pose, cluster.covariance + _MAP_ERROR)
+    def refine(self, predicted: Place, cluster: Place, starts: list[Pose]) -> Place:
+        """The weights have used all that a few sightings hold. But a cloud also shrinks on errors that only repeat."""
+        repeated = self._sightings.copy()
+        repeated[:, 4:] /= math.sqrt(self._freshness)
+        covariance = self._index.follow(np.array([cluster.pose]), predicted.covariance[None], repeated, self._penalty)[
+            1
+        ][0]
+        return max(cluster, Place(cluster.pose, covariance), key=lambda place: place.spread)
 
-    def judge(self, place: Place) -> Verdict:
-        """The score is this message's; fit and conflict are over the recent constellation."""
-        poses, covariances, count = np.array([place.pose]), place.covariance[None], len(self._recent)
-        score = self.follow(poses, covariances)[2][0, 0]
-        matched = count * self._index.follow(poses, covariances, self._recent, self._penalty)[2][0, 1]
-        forgiven = min(count - matched, _STRANGERS)
-        fit, conflict = (matched + forgiven / 2) / count, _CONFLICT * (count - matched - forgiven) / count
-        return Verdict(float(score), float(fit), float(conflict))
+    def fit(self, pose: Pose) -> float:
+        return float(self._index.follow(np.array([pose]), _ONE_PLACE[None], self._recent, self._penalty)[2][0, 1])
 
     def trust(self) -> None:
         """There is nothing to calibrate."""
 
     def follow(self, poses: Array, covariances: Array) -> tuple[Array, Array, Array]:
-        return self._index.follow(poses, covariances, self._sightings, self._penalty)
+        scores = self._index.follow(poses, covariances + _ONE_PLACE, self._recent, self._penalty)[2]
+        exact = self._index.follow(poses, covariances, self._recent, self._penalty)[2]
+        poses, covariances, _ = self._index.follow(poses, covariances, self._sightings, self._penalty)
+        return poses, covariances, np.maximum(scores[:, 0], exact[:, 0] - _FINER)
+
+    def alone(self) -> LandmarkObservation:
+        """One message is too little to go by."""
+        return self
+
+    def freeze(self) -> None:
+        """A constellation never changes an array that it has handed out."""
 
     def propose_near(self, place: Place, radius: float, turn: float) -> tuple[Array, Array]:
-        """None: a few sightings fit too many poses to move the robot on one message."""
+        """None: a few sightings fit too many poses nearby, and moving the robot by them does more harm than good."""
         return np.empty((0, 3)), np.empty((0, 3, 3))
 
     def propose_everywhere(self) -> tuple[Array, Array]:

@@ -16,10 +16,12 @@ from pf_localization.geometry import Array
 from pf_localization.jit import helper, kernel
 from pf_localization.maps.distance import DistanceField
 from pf_localization.maps.grid import OCCUPIED
+from pf_localization.sensors.laser.outline import FROM_X, FROM_Y, NORMAL_X, NORMAL_Y, X, Y
 
 _RAY_SIGMA = 0.05  # metres, or one cell if that is more
 _INDEPENDENT_RAYS = 40.0
 _WIDEST_SCALE, _SHRINK, _ITERATIONS = 0.3, 0.65, 12  # the first steps reach far, the last ignore outliers
+_SLACK = (0.03, 0.03, 0.015)  # metres and radians; maps are warped, so a match may move even a sure pose this far
 _CHORD, _CHORD_RAYS = 0.25, 12  # metres, or rays, over which the scan's own direction is taken
 _FEATURELESS = 0.03  # a direction that a smaller share of the walls face is not pinned down
 _FEATURELESS_PER_BLUR = 0.3  # per metre
@@ -28,9 +30,10 @@ _DEPTH_TRUST = 0.1  # successive scans see the same walls, so each counts as thi
 _SURROUNDED = 0.7  # the length of the walls' mean normal, below which the depth can be told from a shift
 
 Walls = tuple[Array, Array, Array]  # cells, squared distances, frame
-Sweep = tuple[tuple[float, float], Array, float]  # the sensor's origin, a float32 column for each ray, their deviation
-_AHEAD, _ASIDE, _TWICE_COS, _TWICE_SIN = range(4)  # its rows: the end in the base's frame, and the scan's direction;
-_DX, _DY, _U, _V, _INSIDE, _CORNERS = range(4, 10)  # the end from the base and within its cell, and what the map has
+Sweep = tuple[Array, float, float]  # a float32 column for each ray, their deviation, and how many would fit by chance
+_AHEAD, _ASIDE, _RAY_X, _RAY_Y = range(4)  # its rows: the end and the ray in the base's frame;
+_TWICE_COS, _TWICE_SIN = range(4, 6)  # the scan's direction at the end;
+_DX, _DY, _U, _V, _INSIDE, _CORNERS = range(6, 12)  # the end from the base and within its cell, and what the map has
 _F = np.float32
 
 
@@ -39,6 +42,20 @@ class Matches(NamedTuple):
     covariances: Array  # (n, 3, 3)
     costs: Array  # (n,) negative log-posteriors
     depths: Array  # (n, 2): the walls' depth from there, and the information that the scan gave on it
+
+
+def rays_of_scan(origin: tuple[float, float], ends: Array) -> Array:
+    """What `match` takes, from returns in the scan's order. One thread at a time may use it."""
+    rays = np.empty((_CORNERS + 4, len(ends)), np.float32)
+    _describe(origin, ends, rays)
+    return rays
+
+
+def rays_of_patches(patches: Array) -> Array:
+    """The same from remembered patches."""
+    rays = np.empty((_CORNERS + 4, len(patches)), np.float32)
+    _copy_patches(patches, rays)
+    return rays
 
 
 class ScanMatcher:
@@ -51,14 +68,14 @@ class ScanMatcher:
         self._depth = (0.0, self._least_information)  # metres, and the inverse of its variance
 
     def match(
-        self, origin: tuple[float, float], ends: Array, starts: Array, priors: Array, spreads: Array, rough: bool
+        self, rays: Array, starts: Array, priors: Array, spreads: Array, rough: bool, chance: float = 0.0
     ) -> Matches:
         """Matches from each of the (n, 3) starts, each with a Gaussian prior. Rough ones may be decimetres off."""
         count = len(starts)
         found = Matches(starts.copy(), np.empty((count, 3, 3)), np.empty(count), np.empty((count, 2)))
-        sweep = (origin, np.empty((_CORNERS + 4, len(ends)), np.float32), self._sigma)
+        sweep = (rays, self._sigma, chance)
         beliefs, tuning = (priors, spreads, self._depth), (self._featureless, _WIDEST_SCALE * rough)
-        _match(self._walls, ends, sweep, beliefs, tuning, tuple(found), np.empty((3, 4, 4)))
+        _match(self._walls, sweep, beliefs, tuning, tuple(found), np.empty((3, 4, 4)))
         return found
 
     def learn_depth(self, depth: float, information: float) -> None:
@@ -85,8 +102,18 @@ def _invert(matrix: Array, inverse: Array) -> None:
     inverse[1, 2] = inverse[2, 1] = (b * c - a * e) * scale
 
 
-@helper
-def _describe(ends: Array, rays: Array) -> None:
+@kernel
+def _copy_patches(patches: Array, rays: Array) -> None:
+    for i in range(len(patches)):
+        x, y, nx, ny = patches[i, X], patches[i, Y], patches[i, NORMAL_X], patches[i, NORMAL_Y]
+        for row, value in enumerate(
+            (x, y, x - patches[i, FROM_X], y - patches[i, FROM_Y], ny * ny - nx * nx, -2 * nx * ny)
+        ):
+            rays[row, i] = value
+
+
+@kernel
+def _describe(origin: tuple[float, float], ends: Array, rays: Array) -> None:
     """Fills in the rows that no pose changes. The scan's direction at an end is that of the shorter of two chords."""
     for i in range(len(ends)):
         shortest, twice_cos, twice_sin = math.inf, 0.0, 0.0
@@ -99,6 +126,7 @@ def _describe(ends: Array, rays: Array) -> None:
                         shortest, twice_cos, twice_sin = squared, dx * dx - dy * dy, 2 * dx * dy
                     break
         rays[_AHEAD, i], rays[_ASIDE, i] = ends[i, 0], ends[i, 1]
+        rays[_RAY_X, i], rays[_RAY_Y, i] = ends[i, 0] - origin[0], ends[i, 1] - origin[1]
         rays[_TWICE_COS, i], rays[_TWICE_SIN, i] = twice_cos / shortest, twice_sin / shortest
 
 
@@ -130,13 +158,12 @@ def _linearise(
 
     Returns the cost, the direction along most of the matched scan, and the share of that scan which lies across it.
     """
-    frame, (origin, rays, sigma) = walls[2], sweep
+    frame, (rays, sigma, chance) = walls[2], sweep
     resolution, grid_cos, grid_sin = _F(frame[3]), math.cos(frame[2]), math.sin(frame[2])
     x0 = (grid_cos * (pose[0] - frame[0]) + grid_sin * (pose[1] - frame[1])) / frame[3] - 0.5
     y0 = (grid_cos * (pose[1] - frame[1]) - grid_sin * (pose[0] - frame[0])) / frame[3] - 0.5
     cos, sin = _F(math.cos(pose[2] - frame[2]) / frame[3]), _F(math.sin(pose[2] - frame[2]) / frame[3])
     _sample(walls, rays, x0, y0, cos, sin)
-    from_x, from_y = _F(cos * origin[0] - sin * origin[1]), _F(sin * origin[0] + cos * origin[1])
     xx = xy = xa = xd = yy = ya = yd = aa = ad = dd = gx = gy = ga = gd = cost = twice_cos = twice_sin = _F(0)
     for i in range(rays.shape[1]):
         dx, dy, u, v, inside = rays[_DX, i], rays[_DY, i], rays[_U, i], rays[_V, i], rays[_INSIDE, i] > 0
@@ -144,7 +171,8 @@ def _linearise(
         d01, d11 = np.sqrt(rays[_CORNERS + 2, i]), np.sqrt(rays[_CORNERS + 3, i])
         below, above = d00 + u * (d10 - d00), d01 + u * (d11 - d01)  # bilinear, between cell centres
         along_x, along_y = d10 - d00 + v * (d11 - d01 - d10 + d00), above - below
-        behind = along_x * (dx - from_x) + along_y * (dy - from_y) > 0  # the surface is back along the ray
+        ray_x, ray_y = cos * rays[_RAY_X, i] - sin * rays[_RAY_Y, i], sin * rays[_RAY_X, i] + cos * rays[_RAY_Y, i]
+        behind = along_x * ray_x + along_y * ray_y > 0  # the surface is back along the ray
         sign = _F(-1) if behind | inside else _F(1)
         error = sign * (below + v * along_y) * resolution + _F(depth)
         inlier = _F(scale * scale) / (_F(scale * scale) + error * error)
@@ -159,11 +187,13 @@ def _linearise(
         gx, gy, ga, gd = gx + wx * error, gy + wy * error, ga + wa * error, gd + wd * error
         twice_cos, twice_sin = twice_cos + wd * rays[_TWICE_COS, i], twice_sin + wd * rays[_TWICE_SIN, i]
     weight = min(1.0, _INDEPENDENT_RAYS / max(rays.shape[1], 1)) / (sigma * sigma)
+    credible = 1 / (1 + (chance / (dd + 1e-9)) ** 4)
+    cost, weight = _F(weight * cost / 2), weight * credible
     for i, value in enumerate((xx, xy, xa, xd, xy, yy, ya, yd, xa, ya, aa, ad, xd, yd, ad, dd)):
         hessian[i // 4, i % 4] = weight * value
     slope[0], slope[1], slope[2], slope[3] = weight * gx, weight * gy, weight * ga, weight * gd
     across = (1 - math.hypot(twice_cos, twice_sin) / (dd + 1e-9)) / 2
-    return weight * cost / 2, pose[2] + math.atan2(twice_sin, twice_cos) / 2, float(across)
+    return float(cost), pose[2] + math.atan2(twice_sin, twice_cos) / 2, float(across)
 
 
 @helper
@@ -183,7 +213,6 @@ def _forget_along(h: Array, slope: Array, direction: float, share: float) -> Non
 @kernel
 def _match(
     walls: Walls,
-    ends: Array,
     sweep: Sweep,
     beliefs: tuple[Array, Array, tuple[float, float]],
     tuning: tuple[float, float],
@@ -192,11 +221,13 @@ def _match(
 ) -> None:
     (priors, spreads, (prior_depth, certainty)), (featureless, first_scale) = beliefs, tuning
     poses, covariances, costs, depths = found
-    prior, hessian, slope, step, sigma = scratch[0], scratch[1], scratch[2, 0], scratch[2, 1], sweep[2]
-    _describe(ends, sweep[1])
+    prior, hessian, slope, step, sigma = scratch[0], scratch[1], scratch[2, 0], scratch[2, 1], sweep[1]
     for n in range(len(poses)):
         pose, covariance, depth, scale = poses[n], covariances[n], prior_depth, max(first_scale, 2 * sigma)
-        _invert(spreads[n], prior)
+        covariance[:] = spreads[n]
+        for j in range(3):
+            covariance[j, j] += _SLACK[j] ** 2
+        _invert(covariance, prior)
         for _ in range(_ITERATIONS):
             costs[n], direction, across = _linearise(walls, sweep, pose, depth, scale, hessian, slope)
             # Along a corridor, the steps of the walls' cells would fake features that the scan does not have.
@@ -222,4 +253,9 @@ def _match(
             if scale == 2 * sigma and abs(step[0]) + abs(step[1]) + abs(step[2]) < 0.04 * sigma:
                 break
             scale = max(scale * _SHRINK, 2 * sigma)
+        _invert(spreads[n], covariance)  # the slack must not add up from scan to scan
+        for j in range(3):
+            for k in range(3):
+                hessian[j, k] += covariance[j, k] - prior[j, k]
+        _invert(hessian, covariance)
         pose[2], depths[n, 0] = (pose[2] + math.pi) % math.tau - math.pi, depth

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -11,20 +13,23 @@ from pf_localization.maps.distance import DistanceField
 from pf_localization.maps.grid import GridMap
 from pf_localization.particles.cloud import Particles
 from pf_localization.particles.place import Place, diagonal
+from pf_localization.particles.twins import distinct
 from pf_localization.readings import Scan
 from pf_localization.sensors.laser.clutter import without_clutter
-from pf_localization.sensors.laser.fit import judge
-from pf_localization.sensors.laser.matching import ScanMatcher
+from pf_localization.sensors.laser.evidence import evidence, share_on_walls
+from pf_localization.sensors.laser.matching import ScanMatcher, rays_of_patches, rays_of_scan
 from pf_localization.sensors.laser.models import laser_model
+from pf_localization.sensors.laser.outline import outline
 from pf_localization.sensors.laser.rays import Rays, clean, thin
 from pf_localization.sensors.laser.search import ScanSearch
-from pf_localization.sensors.observation import FULL_STRENGTH, Verdict
+from pf_localization.sensors.observation import Turnover
 from pf_localization.settings import Settings
 
 _WARP = 0.02  # metres by which the walls of even a fine map are off
-_JUDGED_RAYS = 64
-_NEAR_PROPOSALS = 24
-_FEWEST_PROPOSALS, _PROPOSALS_PER_SQUARE_METRE, _MOST_PROPOSALS = 1000, 0.25, 8000
+_BY_CHANCE = 0.2  # the share of a scan that lies on some wall from a wrong pose
+_ROUGH_RAYS = 64  # enough to choose between starts
+_NEAR_PROPOSALS, _FOLLOWED = 6, 120
+_FEWEST_PROPOSALS, _PROPOSALS_PER_SQUARE_METRE, _MOST_PROPOSALS = 400, 0.1, 3000
 _PROPOSAL_COVARIANCE = diagonal(0.3, 0.15)
 
 
@@ -49,50 +54,95 @@ class Laser:
 
 
 class ScanObservation:
+    kind = 0
+
     def __init__(self, laser: Laser, rays: Rays) -> None:
-        self._laser, self._rays, self._mapped = laser, rays, rays
-        self._judged = thin(rays.ends, _JUDGED_RAYS)
+        self._laser, self.rays, self._mapped = laser, rays, rays
+        self._by_chance = _BY_CHANCE * len(rays.ends)
         self._depth: list[float] = []
-        self.strength = min(len(rays.ends) / 2, FULL_STRENGTH)
+        self._remembered: Callable[[], Array] | None = None
+        self.turnover = Turnover()
+
+    @property
+    def area(self) -> float:
+        return self._laser.field.free_area
+
+    @property
+    def map_error(self) -> Array:
+        return self._laser.map_error
+
+    def surround(self, still: Array, patches: Callable[[], Array], turnover: Turnover) -> None:
+        """Gives the returns that are not on people, and the surroundings. Until then, those are this scan alone."""
+        self._remembered, self.turnover = patches, turnover
+        if self._laser.settings.skip_unmapped_rays:
+            self._mapped = Rays(self.rays.scan, self.rays.origin, still, self.rays.nearest, self.rays.reach)
+            self._by_chance = _BY_CHANCE * (len(still) + len(self.rays.ends)) / 2
+
+    def evidence_alone(self, pose: Pose) -> float:
+        """Of this scan from exactly that pose."""
+        return float(evidence(self._laser.field, self._own_patches(), np.array([pose]))[0])
 
     def expect(self, predicted: Place) -> None:
         if self._laser.settings.skip_unmapped_rays:
-            self._mapped = self._rays._replace(ends=without_clutter(self._laser.field, self._rays.ends, predicted))
+            self._mapped = self.rays._replace(ends=without_clutter(self._laser.field, self._mapped.ends, predicted))
 
     def log_likelihoods(self, particles: Particles) -> Array:
         return self._laser.model.log_likelihoods(particles, self._mapped)
 
-    def refine(self, cluster: Place, slack: Array, other_starts: list[Pose]) -> Place:
-        matcher, origin = self._laser.matcher, self._rays.origin
-        prior, spread = np.array([cluster.pose]), (cluster.covariance + slack)[None]
-        start = prior
-        if other_starts:
-            starts = np.array([cluster.pose, *other_starts])
-            priors, spreads = prior.repeat(len(starts), axis=0), spread.repeat(len(starts), axis=0)
-            found = matcher.match(origin, thin(self._mapped.ends, _JUDGED_RAYS), starts, priors, spreads, rough=True)
+    def refine(self, predicted: Place, cluster: Place, starts: list[Pose]) -> Place:
+        matcher, origin = self._laser.matcher, self.rays.origin
+        prior, spread = np.array([predicted.pose]), predicted.covariance[None]
+        start = np.array([cluster.pose])
+        if starts:
+            priors, spreads = prior.repeat(len(starts) + 1, axis=0), spread.repeat(len(starts) + 1, axis=0)
+            rays = rays_of_scan(origin, thin(self._mapped.ends, _ROUGH_RAYS))
+            found = matcher.match(rays, np.array([cluster.pose, *starts]), priors, spreads, rough=True)
             start = found.poses[found.costs.argmin(), None]
-        found = matcher.match(origin, self._mapped.ends, start, prior, spread, rough=False)
+        found = matcher.match(rays_of_scan(origin, self._mapped.ends), start, prior, spread, False, self._by_chance)
         self._depth = found.depths[0].tolist()
-        return Place(tuple(found.poses[0].tolist()), found.covariances[0] + self._laser.map_error)
+        return Place(tuple(found.poses[0].tolist()), found.covariances[0])
 
-    def judge(self, place: Place) -> Verdict:
-        return Verdict(*judge(self._laser.field, self._rays.origin, self._judged, np.array([place.pose]))[0].tolist())
+    def fit(self, pose: Pose) -> float:
+        return share_on_walls(self._laser.field, self.rays.ends, pose)
 
     def trust(self) -> None:
         if self._depth:
             self._laser.matcher.learn_depth(*self._depth)
 
     def follow(self, poses: Array, covariances: Array) -> tuple[Array, Array, Array]:
-        laser, origin = self._laser, self._rays.origin
-        found = laser.matcher.match(origin, self._judged, poses, poses, covariances, rough=True)
-        return found.poses, found.covariances, judge(laser.field, origin, self._judged, found.poses)
+        patches = self.surroundings
+        found = self._laser.matcher.match(rays_of_patches(patches), poses, poses, covariances, rough=True)
+        return found.poses, found.covariances, evidence(self._laser.field, patches, found.poses)
+
+    def alone(self) -> ScanObservation:
+        return ScanObservation(self._laser, self.rays)
+
+    def freeze(self) -> None:
+        self.surroundings = self.surroundings
 
     def propose_near(self, place: Place, radius: float, turn: float) -> tuple[Array, Array]:
-        return _proposals(self._laser.search.near(self._rays.ends, place.pose, radius, turn, _NEAR_PROPOSALS))
+        return _proposals(self._laser.search.near(self.surroundings[:, :2], place.pose, radius, turn, _NEAR_PROPOSALS))
 
     def propose_everywhere(self) -> tuple[Array, Array]:
-        most = _FEWEST_PROPOSALS + int(_PROPOSALS_PER_SQUARE_METRE * self._laser.field.free_area)
-        return _proposals(self._laser.search.everywhere(self._rays.ends, min(most, _MOST_PROPOSALS)))
+        most = min(_FEWEST_PROPOSALS + int(_PROPOSALS_PER_SQUARE_METRE * self.area), _MOST_PROPOSALS)
+        patches, laser = self.surroundings, self._laser
+        poses, covariances = _proposals(laser.search.everywhere(patches[:, :2], most))
+        poses = laser.matcher.match(
+            rays_of_patches(thin(patches, _ROUGH_RAYS)), poses, poses, covariances, rough=True
+        ).poses
+        order = np.argsort(-evidence(laser.field, patches, poses, cast=False), kind="stable")
+        return _proposals(poses[distinct(poses, order, _FOLLOWED)])
+
+    @cached_property
+    def surroundings(self) -> Array:
+        """Patches of surface in the base's frame."""
+        if self._remembered and len(patches := self._remembered()):
+            return patches
+        return self._own_patches()
+
+    def _own_patches(self) -> Array:
+        patches = outline(self.rays.origin, self.rays.ends).patches
+        return np.column_stack([patches, np.tile(self.rays.origin, (len(patches), 1))])
 
 
 def _proposals(poses: Array) -> tuple[Array, Array]:

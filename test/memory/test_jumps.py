@@ -3,11 +3,11 @@
 import pytest
 
 from pf_localization import Settings
+from pf_localization.memory.jumps import JumpFilter
 from pf_localization.particles.place import Place, diagonal
 from pf_localization.sensors.laser.sensor import Laser
 from pf_localization.sim.office import OFFICE, START
 from pf_localization.sim.orazio import Orazio
-from pf_localization.tracking.odometer import Odometer
 
 
 @pytest.mark.parametrize(
@@ -20,8 +20,9 @@ from pf_localization.tracking.odometer import Odometer
 )
 def test_only_an_unusual_step_can_be_refused(path, elapsed, believed):
     observation = Laser(OFFICE.grid(), Settings()).observe(Orazio(OFFICE, START).scan())
-    odometer = Odometer()
+    jumps = JumpFilter()
     for x in path:
-        odometer.read((x, 0.0, 0.0))
-    steady = odometer.settle(observation, Place(START, diagonal(0.03, 0.01)), (path[1], 0.0, 0.0), elapsed)
+        place = Place(START, diagonal(0.03, 0.01)) if x == path[2] else None
+        jumps.step((x, 0.0, 0.0), elapsed, observation, lambda place=place: place)
+    steady = jumps.steady((path[2], 0.0, 0.0))
     assert steady == pytest.approx((path[2] if believed else path[1], 0, 0))

@@ -1,0 +1,233 @@
+"""One belief over the pose in use, its rivals, and "none of these places". The status is read off it."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor
+from enum import Enum, auto
+
+import numpy as np
+
+from pf_localization.estimate import Status
+from pf_localization.geometry import Pose
+from pf_localization.motion.step import Step
+from pf_localization.particles.place import Place, diagonal
+from pf_localization.sensors.observation import Observation
+from pf_localization.settings import Settings
+from pf_localization.tracking.tracker import Tracker
+from pf_localization.trust.incumbent import Incumbent
+from pf_localization.trust.prior import Hint, prior_odds
+from pf_localization.trust.rivals import ELSEWHERE, Rivals
+from pf_localization.trust.search import Search
+
+# The log-odds of a pose against all that contradicts it:
+_DISTRUSTED = math.log(10)  # below which it stops being `tracking`
+_TRUSTED = math.log(100)  # from which it is
+_UNRIVALLED = math.log(1000)  # from which no search is worth its cost
+_PROVEN = math.log(10_000)  # from which it keeps the standing of a given pose
+# Prior log-odds:
+_GIVEN = math.log(100)  # that a pose which the user gave is right
+_STAYED = math.log(0.01)  # that a robot whose scans broke off, or stopped fitting, is still about where it was
+
+_CARRIED = diagonal(1.0, 0.5)  # "about"
+_DRIVABLE = 0.4  # metres of deviation; a pose that is less sure is a metre off once in a hundred times
+_VAGUE = 1.0  # metres; a given pose that is less sure is only a hint for a search
+_NOTICE = 0.3  # seconds for which the status stays `lost`, so that every listener sees it
+
+
+class _Lineage(Enum):
+    """Where the pose in use comes from."""
+
+    GIVEN = auto()  # no reading has checked it yet
+    UNBROKEN = auto()  # from a pose that was trusted
+    BROKEN = auto()  # from one that was carried off or stopped fitting, or from nothing
+
+
+class Belief:
+    _incumbent: Incumbent | None  # None while only a search can tell where the robot is
+    _hint: Hint | None
+
+    def __init__(self, tracker: Tracker, settings: Settings, executor: Executor | None) -> None:
+        self._tracker, self.settings, self._executor = tracker, settings, executor
+        self._search: Search | None = None
+        self.fit = 0.0
+        self.relocated: float | None = None  # metres, at the last reading
+        self.search("no pose was given")
+
+    def search(self, reason: str) -> None:
+        self._tracker.spread()
+        self._begin(reason, None, None if self.settings.global_search else Incumbent(self._tracker))
+
+    def start_at(self, place: Place, reason: str) -> None:
+        tracker, sure = self._tracker, place.spread <= _VAGUE
+        tracker.start_at(place)
+        incumbent = Incumbent(tracker, _GIVEN if sure else None) if sure or not self.settings.global_search else None
+        self._begin(reason, Hint(place, _GIVEN), incumbent)
+        self._lineage = _Lineage.GIVEN if sure else _Lineage.BROKEN
+
+    def estimate(self) -> Place | None:
+        """The best guess."""
+        if self.status is Status.TRACKING:
+            return self._tracker.estimate()
+        rivals, incumbent = self._rivals, self._incumbent
+        if rivals and not (incumbent and incumbent.odds >= rivals.odds[0]):
+            pose, covariance = rivals.estimate()
+        elif self._hint or self.status is Status.LOST or (incumbent and incumbent.past is not None):
+            pose, covariance = self._tracker.estimate()
+        else:
+            return None
+        astray = self.status is Status.LOST and self._lineage is _Lineage.BROKEN
+        return Place(pose, covariance + _CARRIED if astray else covariance)
+
+    def held(self) -> Place | None:
+        """The last pose that was given or trusted, carried on."""
+        return self._tracker.place if self.status is not Status.SEARCHING else self._hint and self._hint.place
+
+    def driven_by(self) -> Pose | None:
+        """The pose that map to odom should follow. None holds the transform."""
+        if self._lineage is _Lineage.UNBROKEN:
+            return self._tracker.place.pose
+        return self._hint.place.pose if self._hint and self.status is Status.SEARCHING else None
+
+    def predict(self, step: Step, seconds: float) -> None:
+        tracker, self.relocated = self._tracker, None
+        tracker.predict(step)
+        self._status_age += seconds
+        self._hint = self._hint and Hint(step.carried(self._hint.place), self._hint.odds)
+        if self._search:
+            self._search.predict(step, seconds)
+        if step.broken:
+            self._lose("the scan does not follow on from the last, as if the robot had been carried")
+            self._end_search()
+            if self._incumbent:
+                self._incumbent = Incumbent(tracker)
+                self._hint = Hint(Place(tracker.place.pose, tracker.place.covariance + _CARRIED), _STAYED)
+        elif self.status is Status.TRACKING and tracker.place.spread > _DRIVABLE:
+            self.suspend(f"the map has not fixed the position, and its deviation has grown past {_DRIVABLE} m")
+
+    def suspend(self, reason: str) -> None:
+        """Ends the trust in a pose that nothing speaks against. Readings that fit within its covariance restore it."""
+        if self.status is Status.TRACKING:
+            self._hint = Hint(self._tracker.place, min(self._certainty(), _GIVEN))
+            self._set(Status.LOST, reason)
+            self._end_search()
+
+    def correct(self, observation: Observation, weigh: bool) -> None:
+        if self._incumbent:
+            self._correct_incumbent(self._incumbent, observation, weigh)
+        self._correct_rivals(observation)
+        if self._incumbent and (self.status is Status.TRACKING or self._lineage is _Lineage.GIVEN):
+            self._keep_or_lose(self._incumbent)
+        elif self.status is Status.SEARCHING or self._status_age >= _NOTICE:
+            self._find(observation)
+        if self.status is Status.TRACKING:
+            self._tracker.trust()
+            if weigh:
+                observation.trust()
+        elif place := self.estimate():
+            self.fit = observation.fit(place.pose)
+
+    @property
+    def _rivals(self) -> Rivals | None:
+        return self._search.rivals if self._search else None
+
+    def _certainty(self) -> float:
+        """The odds of the pose in use against all that contradicts it."""
+        odds, rivals = self._incumbent.odds if self._incumbent else -math.inf, self._rivals
+        return odds - rivals.against(self._tracker.place.pose) if rivals else odds
+
+    def _correct_incumbent(self, incumbent: Incumbent, observation: Observation, weigh: bool) -> None:
+        tracker, settings, predicted = self._tracker, self.settings, self._tracker.place
+        given, tracking = self._lineage is _Lineage.GIVEN, self.status is Status.TRACKING
+        if self._lineage is _Lineage.UNBROKEN:
+            observation.expect(predicted)
+        if not tracker.correct(observation, weigh) and not given:
+            self._lose("the particles have gathered somewhere else")
+            self._incumbent = incumbent = Incumbent(tracker)
+        self.fit = fit = observation.fit(tracker.place.pose)
+        if not incumbent.has_news(observation, fit) and tracking:
+            return
+        unbroken, prior = self._lineage is _Lineage.UNBROKEN, None
+        if incumbent.past is None or (unbroken and not tracking):  # a drifting pose may catch on anything
+            prior = float(prior_odds(np.array([tracker.place.pose]), observation.area, self._hint)[0])
+        if (ceded := incumbent.weigh(observation, fit, prior)) and self._search:
+            self._search.discount(ceded)
+        sliding = unbroken and settings.recovery_model == "search" and incumbent.may_have_slid(observation, fit)
+        if (sliding or (given and settings.refine_pose)) and (moved := incumbent.settle(observation, predicted, fit)):
+            self.fit = observation.fit(tracker.place.pose)
+            if not given:
+                self.relocated, self.reason = moved, f"the surroundings fit the map better {moved:.2f} m away"
+
+    def _correct_rivals(self, observation: Observation) -> None:
+        settings, given = self.settings, self._lineage is _Lineage.GIVEN
+        recovering = given or self.status is not Status.SEARCHING
+        allowed = settings.recovery_model == "search" if recovering else settings.global_search
+        if not allowed or ((given or self.status is Status.TRACKING) and self._certainty() >= _UNRIVALLED):
+            self._end_search()
+            return
+        self._search = search = self._search or Search(self._executor)
+        if search.correct(observation, self._hint) and (rivals := search.rivals) and not self._incumbent:
+            self._tracker.start_among(rivals.poses, rivals.covariances, rivals.weights, rivals.estimate())
+
+    def _keep_or_lose(self, incumbent: Incumbent) -> None:
+        certainty, given, pose = self._certainty(), self._lineage is _Lineage.GIVEN, self._tracker.place.pose
+        if incumbent.odds < _DISTRUSTED:
+            self._lose(f"the surroundings do not fit the map {'at the given pose' if given else 'here'}")
+            incumbent.past = min(incumbent.past or 0.0, _STAYED)
+        elif certainty < _DISTRUSTED and (rivals := self._rivals):
+            other = rivals.poses[rivals.elsewhere(pose).argmax(), :2]
+            self._lose(f"the surroundings also fit a place {math.dist(other, pose[:2]):.1f} m away")
+        elif given and self._tracker.place.spread > _DRIVABLE:
+            self._lineage = _Lineage.UNBROKEN
+        elif given:
+            self._trust("the readings bear out the given pose")
+        elif certainty >= _PROVEN:
+            incumbent.past = max(incumbent.past or 0.0, _GIVEN)
+
+    def _find(self, observation: Observation) -> None:
+        tracker, incumbent, rivals = self._tracker, self._incumbent, self._rivals
+        if tracker.place.spread <= _DRIVABLE and self._certainty() >= _TRUSTED:
+            if self.status is Status.SEARCHING:
+                tracker.start_at(tracker.place)
+            self._trust("the surroundings fit the map here, and nowhere else as well")
+        elif rivals and (leader := rivals.leader()).spread <= _DRIVABLE:
+            against, distance = rivals.against(leader.pose), math.dist(leader.pose[:2], tracker.place.pose[:2])
+            if incumbent and distance > ELSEWHERE[0]:
+                against = np.logaddexp(against, incumbent.odds)
+            if rivals.odds[0] - against >= _TRUSTED:
+                self._move_to(rivals, observation, distance if incumbent else None)
+
+    def _move_to(self, rivals: Rivals, observation: Observation, distance: float | None) -> None:
+        tracker, reason = self._tracker, "the surroundings fit one place on the map, and no other as well"
+        tracker.start_at(rivals.leader())
+        tracker.correct(observation, weigh=False)
+        self._incumbent = Incumbent(tracker, float(rivals.prior[0] + rivals.past[0]), rivals.present[0].tolist())
+        self.fit, self.relocated = observation.fit(tracker.place.pose), distance
+        if distance is not None and distance > ELSEWHERE[0]:
+            self._lineage = _Lineage.BROKEN
+        self._trust(reason if distance is None else f"{reason}, {distance:.1f} m from the last pose")
+
+    def _trust(self, reason: str) -> None:
+        if self._lineage is _Lineage.UNBROKEN and self._hint and self._incumbent:  # it has caught on where expected
+            self._incumbent.past = max(self._incumbent.past or 0.0, self._hint.odds)
+        self._hint, self._lineage = None, _Lineage.UNBROKEN
+        self._set(Status.TRACKING, reason)
+
+    def _lose(self, reason: str) -> None:
+        if self.status is Status.TRACKING or self._lineage is not _Lineage.BROKEN:
+            self._set(Status.LOST, reason)
+        self._hint, self._lineage = None, _Lineage.BROKEN
+
+    def _begin(self, reason: str, hint: Hint | None, incumbent: Incumbent | None) -> None:
+        self._hint, self._incumbent, self._lineage = hint, incumbent, _Lineage.BROKEN
+        self._set(Status.SEARCHING, reason)
+        self._end_search()
+
+    def _set(self, status: Status, reason: str) -> None:
+        self.status, self.reason, self._status_age = status, reason, 0.0
+        self._tracker.distrust()
+
+    def _end_search(self) -> None:
+        if self._search:
+            self._search.cancel()
+        self._search = None

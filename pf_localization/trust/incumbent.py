@@ -1,0 +1,70 @@
+"""The pose in use, which the particle filter tracks, and the evidence for it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pf_localization.particles.place import Place
+from pf_localization.sensors.observation import KINDS, Observation, Turnover
+from pf_localization.tracking.tracker import Tracker
+from pf_localization.trust.nearby import look_nearby
+
+_MOST_PAST = math.log(10_000)  # however long a pose has fitted, it may have gone wrong unseen
+_WEIGH_AFTER, _NEARBY_AFTER = 0.05, 0.15  # shares of the surroundings that are new
+_WORSE = 0.25  # a fall in the fit that does not wait for those
+_POOR_FIT, _GOOD_FIT = 0.5, 0.85  # no pose nearby can do much better than a good one
+
+
+class Incumbent:
+    """Odds are logs, against the robot being at no known place."""
+
+    def __init__(self, tracker: Tracker, past: float | None = None, present: list[float] | None = None) -> None:
+        self._tracker = tracker
+        self.past = past  # the prior, and the evidence of what has left the surroundings; None until it is weighed
+        self._present = present or [0.0] * KINDS  # the evidence of each sensor's surroundings
+        self._weighed: list[Turnover | None] = [None] * KINDS
+        self._looked_nearby, self._best_fit = -math.inf, 0.0
+
+    @property
+    def odds(self) -> float:
+        return -math.inf if self.past is None else self.past + sum(self._present)
+
+    def has_news(self, observation: Observation, fit: float) -> bool:
+        """Whether weighing again may change the odds."""
+        last, worse = self._weighed[observation.kind], fit < self._best_fit - _WORSE
+        self._best_fit = fit if worse else max(self._best_fit, fit)
+        if worse:
+            self._looked_nearby = -math.inf
+        return worse or not last or observation.turnover.learnt - last.learnt >= _WEIGH_AFTER
+
+    def weigh(self, observation: Observation, fit: float, prior: float | None) -> float:
+        """A prior replaces the past. Returns the odds that the pose had to cede for being too sure."""
+        kind, now, last = observation.kind, observation.turnover, self._weighed[observation.kind]
+        past = (self.past or 0.0) + (min(now.forgotten - last.forgotten, 1.0) * self._present[kind] if last else 0.0)
+        past = past if prior is None else prior
+        self.past, self._weighed[kind], self._best_fit = min(past, _MOST_PAST), now, fit
+        self._present[kind] = self._evidence(observation)
+        return past - self.past
+
+    def may_have_slid(self, observation: Observation, fit: float) -> bool:
+        return fit < _GOOD_FIT and observation.turnover.learnt - self._looked_nearby >= _NEARBY_AFTER
+
+    def settle(self, observation: Observation, predicted: Place, fit: float) -> float | None:
+        """Moves to a better pose nearby, and returns the metres. The covariance then spans those about as good."""
+        tracker, pose, self._looked_nearby = self._tracker, self._tracker.place.pose, observation.turnover.learnt
+        kind, alone = observation.kind, observation.alone()
+        better, self._present[kind], scatter = look_nearby(observation, predicted, pose, self._present[kind])
+        if not better and fit < _POOR_FIT:  # dead reckoning may have slid, and the surroundings with it
+            better = look_nearby(alone, predicted, pose, max(self._evidence(alone), 0.0)).better
+            better = better if better and observation.fit(better.pose) > _GOOD_FIT else None
+        if better:
+            tracker.start_at(better)
+            tracker.correct(observation, weigh=False)
+        tracker.widen(scatter)
+        return math.dist(pose[:2], better.pose[:2]) if better else None
+
+    def _evidence(self, observation: Observation) -> float:
+        pose, covariance = self._tracker.place
+        return float(observation.follow(np.array([pose]), covariance[None])[2][0])
