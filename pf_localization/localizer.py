@@ -68,6 +68,8 @@ class Localizer:
             self._unreported += time.perf_counter() - started
             return self._estimate(odom_from_base, None)
         belief.predict(self._take_step(odom_from_base), self._gate.take_seconds())
+        if belief.status is Status.SEARCHING:  # a given pose moves the transform, even if the reading then refutes it
+            self._tie_to_odometry(odom_from_base or odometry.pose, IDENTITY)
         if self._faults.covered and isinstance(reading, Scan):
             belief.suspend("the lidar is covered")
             observation = None
@@ -141,12 +143,15 @@ class Localizer:
             step = Step(motion, model.covariance(motion))
         return step
 
+    def _tie_to_odometry(self, odom_from_base: Pose, moved: Pose) -> None:
+        if pose := self._belief.driven_by():
+            self._map_from_steady = compose(compose(pose, moved), inverse(self._jumps.steady(odom_from_base)))
+
     def _estimate(self, odom_from_base: Pose | None, update_ms: float | None) -> Estimate:
         belief, place = self._belief, self._belief.estimate()
         odom_from_base = odom_from_base or self._odometry.pose
         moved = IDENTITY if update_ms is not None else self._odometry.moved
-        if driven := belief.driven_by():
-            self._map_from_steady = compose(compose(driven, moved), inverse(self._jumps.steady(odom_from_base)))
+        self._tie_to_odometry(odom_from_base, moved)
         notices, self._notices = self._notices, ()
         return Estimate(
             status=belief.status,

@@ -17,7 +17,8 @@ from pf_localization.particles.cloud import COS, SIN, Particles, X, Y
 
 Buckets = tuple[Array, Array, tuple[float, float, float], tuple[int, int]]  # points, starts, (x, y, size), shape
 _SIGHT = 3.0  # metres
-_STRANGERS = (0.15, 0.7)  # shares of sightings that are of things not on the map: usually, and in company
+_STRANGERS = (0.15, 0.8)  # shares of sightings that are of things not on the map: usually, and in company
+_IN_COMPANY = 0.3  # the share of the time
 _WIDEST_GATE = 3.0  # metres; a pose that is less sure cannot tell which landmark it sees
 
 
@@ -100,7 +101,7 @@ def _follow(
 ) -> None:
     penalty, density = chance
     for n in range(len(poses)):
-        pose, c, quiet, busy = poses[n], covariances[n], math.log(0.8), math.log(0.2)
+        pose, c, quiet, busy = poses[n], covariances[n], math.log(1 - _IN_COMPANY), math.log(_IN_COMPANY)
         for sighting in sightings:
             dx, dy, noise = _turned(sighting, math.cos(pose[2]), math.sin(pose[2]))
             with_x = (c[0, 0] - dy * c[0, 2], c[1, 0] - dy * c[1, 2], c[2, 0] - dy * c[2, 2])

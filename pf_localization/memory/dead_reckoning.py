@@ -65,7 +65,8 @@ class DeadReckoning:
         variances = model.variances(wheels or IDENTITY)
         motion = memory.follow(scan.rays, wheels, variances, seconds if seconds < math.inf else 0.0, on_map)
         self.pose, self._wheels, self._seconds = memory.pose, IDENTITY, 0.0
-        self._covariance = motion.covariance if self._covariance is None else self._covariance + motion.covariance
+        covariance = motion.covariance + math.hypot(*motion.step[:2]) * scan.warp
+        self._covariance = covariance if self._covariance is None else self._covariance + covariance
         self.broken |= motion.discontinuity > 0.5
         surfaces = memory.surfaces
         scan.surround(motion.still, partial(surfaces.around, inverse(self.pose), _PATCHES), surfaces.turnover)

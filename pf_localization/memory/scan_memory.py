@@ -20,6 +20,7 @@ UNKNOWN_SPEED = 0.5  # m/s and rad/s; the deviation of a speed that nothing show
 _KEEP_AFTER = 0.15  # metres, radians, or tens of seconds between the scans that are kept
 _FIRM = 0.02  # metres; a match that is this sure of the way ahead may overrule the wheels
 _SCANT = 3.0  # metres of surface; where a match on less differs from the wheels, either may be wrong
+_SECOND_GUESS = math.log(20)  # the surprise that wheels begin or cease to slip
 _ODD = 0.04  # a contradiction for which other alignments are tried:
 _TURNS, _SHIFTS = np.repeat(np.arange(-10, 11) * 0.08, 3), np.tile([-0.35, 0.0, 0.35], 21)  # radians, and metres ahead
 _MOST_SENSORS = 16
@@ -50,6 +51,7 @@ class _Match(NamedTuple):
     agreed: float  # metres of solid surface that the scan and the memory share
     changed: float  # that one has and the other sees through
     solid: float  # that the scan has
+    doubt: Pose = IDENTITY  # the error that it may have, since another match was nearly as good
 
     @property
     def contradiction(self) -> float:
@@ -82,13 +84,13 @@ class ScanMemory:
         if wheels is not None:
             guesses.insert(0 if rolling else 1, Guess(before, wheels, variances))
         match = self._best_match(scan.patches, free, guesses, SOLID if rolling else UNSURE)
-        step, matched, doubt = between(before, match.pose), match.information, IDENTITY
+        step, matched, doubt = between(before, match.pose), match.information, match.doubt
         discontinuity = self._discontinuity(match, guesses, seconds, on_map and (lambda: on_map(wheels or step)))
         if discontinuity > 0.5:
             self._forget()
             step, matched = wheels or IDENTITY, np.zeros((3, 3))
             match = match._replace(pose=compose(before, step), intruders=match.intruders & False, gone=match.gone[:0])
-        elif wheels and rolling:
+        elif wheels and rolling and doubt == IDENTITY:
             (x, y, turn), share = between(wheels, step), math.exp(-match.agreed / _SCANT)
             doubt = share * x, share * y, share * turn
         self.pose = match.pose
@@ -123,8 +125,11 @@ class ScanMemory:
             starts += map(tuple, poses[np.argsort(-surfaces.overlaps(scan, poses))[:3]].tolist())
         elif math.dist(prior[:2], guesses[-1].pose[:2]) <= SLIP:
             return best
-        matches = (best, *map(match_from, starts))
-        return max(matches, key=lambda match: match.agreed - match.changed - _surprise(match, guesses) / 4)
+        matches = [best, *map(match_from, starts)]
+        worths = [each.agreed - 2 * each.changed - _surprise(each, guesses) / 2 for each in matches]
+        chosen = matches[worths.index(max(worths))]
+        (x, y, turn), share = between(best.pose, chosen.pose), math.exp((worths[0] - max(worths)) / _SCANT)
+        return chosen._replace(doubt=(share * x, share * y, share * turn))
 
     def _discontinuity(
         self, match: _Match, guesses: list[Guess], seconds: float, on_map: Callable[[], float] | None
@@ -154,4 +159,4 @@ class ScanMemory:
 
 
 def _surprise(match: _Match, guesses: list[Guess]) -> float:
-    return min([guess.surprise(match.pose) for guess in guesses])
+    return min([guess.surprise(match.pose) + _SECOND_GUESS * i for i, guess in enumerate(guesses)])

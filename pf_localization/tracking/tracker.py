@@ -22,6 +22,7 @@ from pf_localization.tracking.renewal import RandomPoses, Renewal
 
 _ROOM = diagonal(0.1, 0.05)  # for matching, around a cluster that has just formed
 _TINY = diagonal(1e-4, 1e-4)  # keeps a covariance invertible
+_HALF = 0.0
 _ELSEWHERE = 0.5  # metres
 _EDGE = 2.5  # deviations from the cluster's mean
 _FEWEST_EFFECTIVE = 20  # particles
@@ -134,7 +135,11 @@ class Tracker:
         if self._settings.refine_pose:
             unsure = starved or max(spread, predicted.spread) > _SHARP
             starts = [predicted.pose, particles.pose(int(particles.weights.argmax()))] if unsure else []
-            prior = Place(mean, predicted.covariance if follows else cluster.place.covariance + _ROOM)
+            prior = Place(mean, cluster.place.covariance + _ROOM)
+            if follows:
+                (x, y, yaw), share = predicted.pose, 1 / (1 + (_HALF / (observation.fit(mean) + 1e-9)) ** 4)
+                pose = x + share * (mean[0] - x), y + share * (mean[1] - y), yaw + share * wrap(mean[2] - yaw)
+                prior = Place(pose, predicted.covariance)
             self.place = observation.refine(prior, cluster.place, starts)
         x, y, yaw = self.place.pose
         dx, dy, turn = x - mean[0], y - mean[1], wrap(yaw - mean[2])

@@ -12,6 +12,7 @@ from pf_localization.estimate import Status
 from pf_localization.geometry import Pose
 from pf_localization.motion.step import Step
 from pf_localization.particles.place import Place, diagonal
+from pf_localization.particles.twins import SAME
 from pf_localization.sensors.observation import Observation
 from pf_localization.settings import Settings
 from pf_localization.tracking.tracker import Tracker
@@ -27,7 +28,7 @@ _UNRIVALLED = math.log(1000)  # from which no search is worth its cost
 _PROVEN = math.log(10_000)  # from which it keeps the standing of a given pose
 # Prior log-odds:
 _GIVEN = math.log(100)  # that a pose which the user gave is right
-_STAYED = math.log(0.01)  # that a robot whose scans broke off, or stopped fitting, is still about where it was
+_STAYED = math.log(0.01)  # that a robot whose scans broke off is still about where it was
 
 _CARRIED = diagonal(1.0, 0.5)  # "about"
 _DRIVABLE = 0.4  # metres of deviation; a pose that is less sure is a metre off once in a hundred times
@@ -155,7 +156,7 @@ class Belief:
         sliding = unbroken and settings.recovery_model == "search" and incumbent.may_have_slid(observation, fit)
         if (sliding or (given and settings.refine_pose)) and (moved := incumbent.settle(observation, predicted, fit)):
             self.fit = observation.fit(tracker.place.pose)
-            if not given:
+            if not given and moved > SAME[0]:
                 self.relocated, self.reason = moved, f"the surroundings fit the map better {moved:.2f} m away"
 
     def _correct_rivals(self, observation: Observation) -> None:
@@ -173,7 +174,7 @@ class Belief:
         certainty, given, pose = self._certainty(), self._lineage is _Lineage.GIVEN, self._tracker.place.pose
         if incumbent.odds < _DISTRUSTED:
             self._lose(f"the surroundings do not fit the map {'at the given pose' if given else 'here'}")
-            incumbent.past = min(incumbent.past or 0.0, _STAYED)
+            incumbent.past = min(incumbent.past or 0.0, 0.0)
         elif certainty < _DISTRUSTED and (rivals := self._rivals):
             other = rivals.poses[rivals.elsewhere(pose).argmax(), :2]
             self._lose(f"the surroundings also fit a place {math.dist(other, pose[:2]):.1f} m away")

@@ -150,7 +150,7 @@ def test_an_mp4_holds_every_frame(tmp_path):
         ("bag --map gone.yaml", "gone.yaml: no such file"),
         ("bag", "a map is needed"),
         ("bag --map map.pgm", "give the map's YAML file"),
-        ("bag --map walls.yaml", "walls.yaml: .*no free cell"),
+        ("bag --map walls.yaml", "walls.yaml: .*all wall"),
         ("bag --map map.yaml --map walls.yaml", "at most one grid"),
         ("map.yaml --map map.yaml", "not a ROS bag"),
         ("odometry.log --map map.yaml", "no scans"),

@@ -27,6 +27,7 @@ from pf_localization.settings import Settings
 
 _WARP = 0.02  # metres by which the walls of even a fine map are off
 _BY_CHANCE = 0.2  # the share of a scan that lies on some wall from a wrong pose
+_STRETCH = 0.08  # metres, over a metre of a map that is wholly smeared; its mapping run had the same trouble lengthwise
 _ROUGH_RAYS = 64  # enough to choose between starts
 _NEAR_PROPOSALS, _FOLLOWED = 6, 120
 _FEWEST_PROPOSALS, _PROPOSALS_PER_SQUARE_METRE, _MOST_PROPOSALS = 400, 0.1, 3000
@@ -39,6 +40,7 @@ class Laser:
         self.matcher = ScanMatcher(self.field)
         self.search = ScanSearch(self.field)
         self.map_error = diagonal(math.hypot(_WARP, 0.35 * grid.resolution) + self.field.blur / 4, 0.005)
+        self.warp = diagonal(_STRETCH * math.sqrt(1 - self.field.credence), 0.0)
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
@@ -61,7 +63,7 @@ class ScanObservation:
         self._by_chance = _BY_CHANCE * len(rays.ends)
         self._depth: list[float] = []
         self._remembered: Callable[[], Array] | None = None
-        self.turnover = Turnover()
+        self.turnover, self.warp = Turnover(), laser.warp  # the covariance that a metre on this map adds
 
     @property
     def area(self) -> float:
