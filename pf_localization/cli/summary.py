@@ -77,7 +77,8 @@ class _EventList:
         if estimate.pose and (estimate.status is Status.TRACKING or event.is_loss):
             what += " at ({:.2f}, {:.2f})".format(*(event.left or estimate.pose) if event.is_loss else estimate.pose)
         if estimate.relocated is not None:
-            what += f", relocated by {estimate.relocated:.2f} m"
+            distance = f"{estimate.relocated:.1f} m"
+            what += ", relocated" if distance in estimate.reason else f", relocated by {distance}"
             self._relocations, self._farthest = self._relocations + 1, max(self._farthest, estimate.relocated)
         line = f"{event.seconds:9,.1f} s  {what}" + f": {estimate.reason}" * bool(estimate.reason)
         (self._first if self._count < _EVENTS_AT_EACH_END else self._last).append(line)
@@ -85,7 +86,7 @@ class _EventList:
 
     def lines(self) -> list[str]:
         totals = f"losses {self._losses:,}, relocations {self._relocations:,}"
-        totals += f" (the farthest {self._farthest:.2f} m)" * (self._relocations > 1)
+        totals += f" (the farthest {self._farthest:.1f} m)" * (self._relocations > 1)
         hidden = self._count - len(self._first) - len(self._last)
         between = [f"{'...':>11}  {hidden:,} more; the CSV has every status"] if hidden else []
         return [f"Events:    {totals}", *self._first, *between, *self._last]

@@ -2,11 +2,13 @@
 
 import csv
 import math
+import re
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from formats.bag_writing import Messages, write_bag
+from PIL import Image
 
 from pf_localization import Estimate, Scan, Status, load_map
 from pf_localization.cli.main import main
@@ -47,6 +49,33 @@ def kidnapped(tmp_path_factory):
 
 def replay(*words):
     assert main(map(str, words)) == 0
+
+
+def test_the_summary_and_the_picture_show_the_kidnapping(kidnapped, tmp_path, capsys):
+    pytest.importorskip("matplotlib")
+    replay(*kidnapped.command, "--plot", tmp_path / "p.png")
+    summary = capsys.readouterr().out
+    assert "losses 1, relocations 1" in summary
+    (moved,) = re.findall(r", relocated.*? ([\d.]+) m\b", summary)
+    assert float(moved) == pytest.approx(math.dist(kidnapped.taken_from[:2], ELSEWHERE[:2]), abs=0.5)
+    assert re.search(r" s  lost at .*: \w", summary)
+    with Image.open(tmp_path / "p.png") as plot:
+        pixels = np.asarray(plot.convert("RGB"))[60:-90]  # without the status and the legend
+    start, loss, relocation = (
+        np.argwhere((pixels == colour).all(axis=2)).mean(axis=0)
+        for colour in ((0x2D, 0xA4, 0x4E), (0xCF, 0x22, 0x2E), (0xFF, 0xD3, 0x3D))
+    )
+    pixels_a_metre = math.dist(start, relocation) / math.dist(START[:2], ELSEWHERE[:2])
+    assert math.dist(start, loss) / pixels_a_metre == pytest.approx(
+        math.dist(START[:2], kidnapped.taken_from[:2]), abs=1
+    )
+
+
+def test_the_fit_falls_where_the_robot_is_carried_off_and_may_not_relocate(kidnapped, tmp_path):
+    given = ["--initial-pose", *START, "--set", "recovery_model=none"]
+    replay(*kidnapped.command, *given, "--output", tmp_path / "out.csv")
+    stamps, fits = np.array([(row["stamp"], row["fit"]) for row in rows_of(tmp_path / "out.csv")], float).T
+    assert np.median(fits[stamps < kidnapped.taken_at]) > 0.9 and np.median(fits[stamps > kidnapped.taken_at]) < 0.7
 
 
 def test_untrusted_poses_can_be_left_out(kidnapped, tmp_path, caplog):
@@ -112,8 +141,8 @@ def test_a_long_run_gives_a_short_summary_with_its_first_and_last_events():
         summary.add(step(2 * i, reason=f"found {i}", relocated=i / 10, dropped=True))  # a repeat, not a new one
         summary.add(step(2 * i + 1, Status.LOST, reason=f"lost {i}"))
     lines = summary.lines()
-    assert len(lines) < 40 and "losses 2,000, relocations 1,999 (the farthest 199.90 m)" in lines[2]
-    for words in ("starts tracking at (1.00, 2.00): found 0", "3,970 more", "relocated by 199.90 m: found 1999"):
+    assert len(lines) < 40 and "losses 2,000, relocations 1,999 (the farthest 199.9 m)" in lines[2]
+    for words in ("starts tracking at (1.00, 2.00): found 0", "3,970 more", "relocated by 199.9 m: found 1999"):
         assert any(words in line for line in lines)
 
 
