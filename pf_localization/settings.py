@@ -40,7 +40,7 @@ class Settings:
     extra_scan_topics: str = _wiring("", "Further LaserScan inputs, separated by commas")
     cloud_topics: str = _wiring("", "PointCloud2 inputs, separated by commas")
     landmarks_topic: str = _wiring("landmarks", "PoseArray input of anonymous landmarks, in the sensor's frame")
-    odom_topic: str = _wiring("odom", "Odometry input")
+    odom_topic: str = _wiring("odom", "Odometry input; with odom_source lidar, the output")
     odom_source: str = _wiring(
         "auto",
         "auto prefers TF to the topic, twist integrates the topic's velocities, and lidar needs no odometry",

@@ -23,6 +23,8 @@ def feed(localizer: Localizer, paired: Paired, *, scans: bool, landmarks: bool) 
         if reading is not None and (scans if isinstance(reading, Scan) else landmarks):
             latest = localizer.update(paired.odom_from_base, reading)
             estimate = _merged(estimate, latest) if estimate else latest
+    if paired.recent_motion and estimate and estimate.odom_from_base and isinstance(paired.reading, Scan):
+        paired.recent_motion.add(paired.reading.stamp or 0.0, estimate.odom_from_base)
     return estimate
 
 

@@ -12,6 +12,7 @@ from pf_localization.inputs.frames import UNNAMED, Frames
 from pf_localization.inputs.messages import Message, frame_name, rigid_of, stamp_of
 from pf_localization.inputs.track import Track
 from pf_localization.inputs.tree import TransformTree
+from pf_localization.inputs.velocity import step_of
 
 SILENCE = 0.5  # seconds; a transform that is further behind a reading has stopped, and is not waited for
 EARLY = 0.2  # seconds by which a reading may precede all odometry
@@ -110,13 +111,6 @@ class Odometry:
             return IDENTITY
         return between(self._pose(source, start), self._pose(source, end))
 
-    def velocity(self, source: Source, start: float, end: float) -> Pose:
-        """The constant speeds, in the base's frame, that give its motion between two times."""
-        x, y, turn = self.sweep(source, start, end - start)
-        per_chord = (turn / 2 / math.sin(turn / 2) if turn else 1.0) / (end - start)
-        forward, left, _ = compose((0.0, 0.0, -turn / 2), (x * per_chord, y * per_chord, 0.0))
-        return forward, left, turn / (end - start)
-
     def _heard(self, frames: Frames) -> list[Source]:
         links = self._tree.tracks(frames.odom, frames.base) if frames.odom != frames.base else None
         sources = [Source("tf", frames, links[0] if links else None)] if links is not None and all(links) else []
@@ -162,8 +156,6 @@ class Odometry:
             raise InputError(f"the odometry has the velocity ({forward:g}, {left:g}, {turn:g})")
         before, pose = self._integral
         seconds = min(max(stamp - before, 0.0), _LONGEST_TWIST)
-        half = turn * seconds / 2
-        chord = seconds * (math.sin(half) / half if half else 1.0)
-        pose = compose(compose(pose, (0.0, 0.0, half)), (forward * chord, left * chord, half))
+        pose = compose(pose, step_of((forward, left, turn), seconds))
         self._integral = stamp, pose
         self._twists.add(stamp, rigid.from_pose(pose))

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 from pf_localization.geometry import IDENTITY, Pose
 from pf_localization.inputs import rigid
 from pf_localization.inputs.messages import Message
 from pf_localization.inputs.rigid import Rigid
+from pf_localization.inputs.velocity import RecentMotion
 from pf_localization.readings import Reading, Sightings
 
 
@@ -21,7 +21,7 @@ class Paired:
     reading: Reading | None = None  # None if it was dropped
     problem: str = ""  # why it was dropped
     malformed: bool = False  # the fault was in the message itself
-    odom_from_base: Pose | Any = IDENTITY  # continuous across a change of source; None where the lidar must tell
+    odom_from_base: Pose | None = IDENTITY  # continuous across a change of source; None where the lidar must tell
     shift: Pose = IDENTITY  # the map_from_odom to broadcast is the estimate's, composed with this
     mount_assumed: bool = False  # neither TF nor a parameter gave the mount
     reflectors: Sightings | None = None  # the bright spots of a scan, with reflector_intensity
@@ -29,6 +29,7 @@ class Paired:
     base_from_sensor: Rigid = rigid.IDENTITY
     odometry_gap: float = 0.0  # seconds between the two samples of odometry around the reading
     tf_odometry: Pose | None = None  # with odom_source lidar: odom_from_base, if someone publishes it on TF
+    recent_motion: RecentMotion | None = None  # with odom_source lidar: wants the odometry that the localizer finds
     recorded_pose: Pose | None = None  # map_from_base by the recording's own localizer
 
     @property
