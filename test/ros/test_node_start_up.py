@@ -117,7 +117,7 @@ def test_robots_in_namespaces_share_a_map_and_a_simulated_clock(network):
         (["-p", "sigma_hit:=-1"], "parameter sigma_hit must be between"),
         (["-p", "use_sim_time:=1"], "use_sim_time"),
         (["-p", "map_file:=/nonexistent/map.yaml"], "/nonexistent/map.yaml"),
-        (["-p", "map_file:={full}"], "has no free cell"),
+        (["-p", "map_file:={full}"], "full.yaml: the map is all wall"),
         (["-p", "scan_topic:=two words"], "two words"),
     ],
 )

@@ -15,7 +15,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from pf_localization.errors import InputError
 from pf_localization.formats.maps import load_map
 from pf_localization.inputs.messages import Message, frame_name, grid_of
-from pf_localization.maps.grid import GridMap
+from pf_localization.maps.grid import GridMap, classified
 from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.ros.common.log import Log
 from pf_localization.ros.common.poses import fill_pose
@@ -55,7 +55,7 @@ class MapTopics:
 
     def _take(self, message: Message) -> None:
         try:
-            grid, frame = _usable(grid_of(message.info, message.data)), frame_name(message.header.frame_id)
+            grid, frame = grid_of(message.info, message.data), frame_name(message.header.frame_id)
         except InputError as error:
             self.refusal = f"the newest map cannot be used: {error}"
             raise
@@ -99,7 +99,10 @@ def _load(settings: Settings) -> tuple[GridMap | None, LandmarkMap | None]:
     return None, first
 
 
-def _usable(grid: GridMap, name: str = "the map") -> GridMap:
-    if grid.cells.all():
-        raise InputError(f"{name} has no free cell")
+def _usable(grid: GridMap, path: str) -> GridMap:
+    """No other map can take a file's place, so its fault is not left for the background to find."""
+    try:
+        classified(grid.cells)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     return grid
