@@ -8,7 +8,7 @@ from pf_localization.doctor.visit import Visit
 from pf_localization.settings import Settings
 
 _RARELY = 0.3  # the share of the drive with a trusted pose, below which the robot was not localized
-_FITTING = 0.75  # a mean fit from which the map explains the scans
+_FITTING, _BETTER = 0.7, 0.25  # a mean fit from which the map explains the scans, and a clear gain in it
 STALE, _FOREIGN = 0.15, 0.6  # shares of the walls seen that have changed
 _LEAST_CHANGE = 2.0  # metres of wall
 _LEAST_TRAVEL = 3.0  # metres; a shorter drive need not be found
@@ -44,9 +44,9 @@ def _unlocalized(visit: Visit, settings: Settings) -> Finding:
         return Finding(
             "not_found", 20.0, message, "Give --initial-pose X Y YAW, or drive further, past corners and doors."
         )
-    if resolution := visit.map_scale.resolution_that_fits(grid, settings):
+    if resolution := visit.map_scale.resolution_that_fits(grid, settings, max(_FITTING, timeline.fit + _BETTER)):
         return _resolution(grid.resolution, resolution)
-    fix = "Check that it is the map of this floor, and that its YAML file has the right image, resolution and negate."
+    fix = "Check that it is this floor's, and its YAML file's image, resolution and negate; then try --initial-pose."
     return Finding("wrong_map", 90.0, f"The scans do not fit this map: {trusted}.", fix)
 
 

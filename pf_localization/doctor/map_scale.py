@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from pf_localization.doctor.comparison import share_on_walls
-from pf_localization.estimate import Status
 from pf_localization.geometry import IDENTITY, Pose, between
 from pf_localization.localizer import Localizer
 from pf_localization.maps.grid import GridMap
@@ -20,7 +19,6 @@ _APART = 0.3  # metres or radians between the scans that are kept
 _FIRST, _PLACED = 40, 20  # the most that are kept from the start, and from all over the run
 _USUAL = (0.05, 0.1, 0.025, 0.02, 0.03, 0.04, 0.01)  # resolutions
 _MOST_TRIALS, _WIDEST_RATIO = 4, 5.0
-_GOOD_FIT = 0.75
 _STRETCHES = 1.02 ** np.arange(-11, 12)
 _GAIN, _ON_WALLS = 0.1, 0.6  # shares of the returns that a stretch must bring onto walls, and have there
 _DOUBT = np.diag([0.3, 0.3, 0.05]) ** 2  # of a pose on a map of the wrong scale
@@ -62,18 +60,14 @@ class MapScale:
         peak = np.maximum(shares - (shares.max() - _GAIN), 0)
         return grid.resolution / float(np.average(_STRETCHES, weights=peak))
 
-    def resolution_that_fits(self, grid: GridMap, settings: Settings) -> float | None:
+    def resolution_that_fits(self, grid: GridMap, settings: Settings, least_fit: float) -> float | None:
         """Searches for the start of the drive on the same picture at other usual resolutions."""
         others = [
             each for each in _USUAL if 1.05 < max(each / grid.resolution, grid.resolution / each) <= _WIDEST_RATIO
         ]
-        for resolution in others[:_MOST_TRIALS]:
-            localizer = Localizer(
-                replace(grid, resolution=resolution), settings=replace(settings, set_initial_pose=False)
-            )
-            estimates = [localizer.update(odom_from_base, scan) for odom_from_base, scan in self._first]
-            late = estimates[len(estimates) // 2 :]
-            trusted = all(each.status is Status.TRACKING and each.relocated is None for each in late)
-            if len(late) >= 5 and trusted and np.mean([each.fit for each in late]) >= _GOOD_FIT:
-                return resolution
-        return None
+        anywhere, fits = replace(settings, set_initial_pose=False), {}
+        for resolution in others[: _MOST_TRIALS * (len(self._first) >= _FIRST / 4)]:
+            localizer = Localizer(replace(grid, resolution=resolution), settings=anywhere)
+            found = [localizer.update(odom_from_base, scan).fit for odom_from_base, scan in self._first]
+            fits[resolution] = np.mean(found[len(found) // 2 :])
+        return max((each for each in fits if fits[each] >= least_fit), key=fits.__getitem__, default=None)

@@ -11,6 +11,7 @@ _FIRM = 0.03  # metres; the deviation of a match that may overrule the wheels
 _STILL = 0.25  # of the other's speed
 _SPELL = 1.0  # seconds over which the two are compared
 _LEAST_SPEED, _LEAST_MISS = 0.1, 0.75  # m/s and metres
+_MOST_MISS = 0.6  # metres that a first spell counts for, since one bad match can fill it
 
 
 class Slips:
@@ -45,7 +46,7 @@ class Slips:
 
     def _miss(self, stamp: float, metres: float) -> None:
         self._began = self._began if self._missed else stamp
-        before, self._missed = self._missed, self._missed + metres
+        before, self._missed = self._missed, self._missed + (metres if self._missed else min(metres, _MOST_MISS))
         if before >= _LEAST_MISS:
             self.metres += metres
         elif self._missed >= _LEAST_MISS:
