@@ -162,6 +162,11 @@ def test_a_short_straight_drive_says_how_to_drive(doctor):
     assert answer["turn_scale"] is None and answer["kinds"] == [] and "turn on the spot" in answer["advice"]
 
 
+def test_a_robot_without_wheels_has_its_map_examined(doctor):
+    answer = doctor([each._replace(odometry=None) for each in drive()], *KNOWN, "--set", "odom_source=lidar")
+    assert answer["kinds"] == [] and answer["mount_x"] is None and answer["map_changed"] < 0.02
+
+
 def test_landmarks_alone_get_a_report_and_no_measurements(tmp_path, capfd):
     robot, make, entries = Orazio(OFFICE, START), Messages(), []
     entries.append((0, "/tf_static", make.transforms(0, ("base_footprint", "eye", robot.landmark_sensor.mount))))

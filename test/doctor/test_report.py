@@ -60,7 +60,7 @@ def test_a_browser_draws_the_path_the_changes_and_the_relocation(report):
     chromium(report, "--window-size=1120,1400", f"--screenshot={report.with_suffix('.png')}")
     pixels = np.asarray(Image.open(report.with_suffix(".png")).convert("RGB"))
     legend = 60  # pixels of each colour that the legend has, at most
-    least = {"#1a7f37": 2000, "#006eff": 200, "#ff5cb8": 100, "#464c56": 5000}
+    least = {"#1a7f37": 2000, "#006eff": 200, "#ff5cb8": 100, "#8250df": 40, "#464c56": 5000}
     for colour, count in least.items():
         assert (pixels == list(bytes.fromhex(colour[1:]))).all(axis=2).sum() > count + legend, colour
 
