@@ -20,7 +20,7 @@ from pf_localization.ros.common.subscriptions import latched
 
 GOALS = [(4.0, 2.0), (6.0, 2.0), (8.3, 2.6)]
 KIDNAPPED_TO = (10.3, 6.6)
-PATIENCE = 600  # seconds
+PATIENCE = 180  # seconds
 
 
 def parameters(folder):
@@ -52,7 +52,16 @@ class Robot:
         )
         self.truth = net.collect(PoseStamped, f"{prefix}/true_pose")
         self.statuses = net.collect(String, f"{prefix}/localization_status", latched(10))
-        self.kidnap = net.node.create_publisher(PoseStamped, f"{prefix}/kidnap", 1)
+        self._kidnap = net.node.create_publisher(PoseStamped, f"{prefix}/kidnap", 1)
+
+    def wait_for(self, condition, what):
+        return self.net.wait_for(condition, what, deadline=PATIENCE)
+
+    def kidnap_on_its_way(self):
+        self.wait_for(lambda: self.truth and place(self.truth[-1])[0] > 5, "the robot to be on its way")
+        elsewhere = PoseStamped()
+        elsewhere.pose.position.x, elsewhere.pose.position.y = KIDNAPPED_TO
+        self._kidnap.publish(elsewhere)
 
     def send(self, goals):
         places = [f"{x},{y}" for x, y in goals]
@@ -60,7 +69,7 @@ class Robot:
 
     def assert_reached(self, commander, goal):
         name = f"goal {goal[0]},{goal[1]}"
-        (result,) = self.net.wait_for(lambda: commander.lines(name), name, deadline=PATIENCE)
+        (result,) = self.wait_for(lambda: commander.lines(name), name)
         missed_by = math.dist(place(self.truth[-1]), goal)
         print(f"{result}: truly {missed_by:.2f} m from it")
         assert result.endswith("SUCCEEDED") and missed_by < 0.35  # Nav2's tolerance is 0.25 m
@@ -81,23 +90,28 @@ def test_three_goals_are_reached_from_no_initial_pose(net, namespace, composed):
         robot.assert_reached(commander, goal)
 
 
-def test_a_kidnapped_robot_stops_and_then_goes_on_to_its_goal(net):
+def test_a_kidnapped_robot_goes_on_to_its_goal(net):
     robot = Robot(net, "")
     commander = robot.send(GOALS[-1:])
-    net.wait_for(lambda: robot.truth and place(robot.truth[-1])[0] > 3, "the robot to set off", deadline=PATIENCE)
-    # The search may end before the wheels have stopped, so it is held off until the stop has been seen.
+    robot.kidnap_on_its_way()
+    robot.assert_reached(commander, GOALS[-1])
+
+
+def test_it_stands_still_for_as_long_as_it_is_lost(net):
+    """A search may end before the wheels have stopped, so here it is held off until the stop has been seen."""
+    robot = Robot(net, "")
+    commander = robot.send([GOALS[0], GOALS[-1]])
+    robot.wait_for(lambda: commander.lines("Navigating to goal") and robot.statuses[-1].data == "tracking", "a goal")
     set_recovery(net, "none")
-    heard, elsewhere = len(robot.statuses), PoseStamped()
-    elsewhere.pose.position.x, elsewhere.pose.position.y = KIDNAPPED_TO
-    robot.kidnap.publish(elsewhere)
-    net.wait_for(lambda: any(status.data == "lost" for status in robot.statuses[heard:]), "lost")
+    robot.kidnap_on_its_way()
+    robot.wait_for(lambda: robot.statuses[-1].data == "lost", "lost")
     lost = robot.truth[-1]
 
     def still_for(seconds):
         recent = [message.pose for message in robot.truth if stamp_of(message) > stamp_of(robot.truth[-1]) - seconds]
         return all(pose == recent[0] for pose in recent)
 
-    net.wait_for(lambda: still_for(12), "a stop that outlasts Nav2's progress checker", deadline=30)
+    net.wait_for(lambda: still_for(12), "a stop that outlasts Nav2's progress checker", deadline=60)
     print(f"stopped {math.dist(place(lost), place(robot.truth[-1])):.2f} m after `lost`")
     assert math.dist(place(lost), place(robot.truth[-1])) < 0.5 and not commander.lines("goal 8")
     set_recovery(net, "search")

@@ -67,6 +67,11 @@ def describe(start: Callable[[Launch], list[Any]], *names: str, **own: str | tup
     return LaunchDescription([GroupAction([*declared, started])])
 
 
+def end_launch(reason: str) -> Callable[[Any, LaunchContext], list[Any]]:
+    """For `on_exit`. A second Shutdown, during Ctrl-C, is an error to a launch that has loaded a component."""
+    return lambda _, context: [] if context.is_shutdown else [Shutdown(reason=reason)]
+
+
 def include(path: str, **arguments: str) -> Any:
     """Another launch file, whose arguments reach no further."""
     source = PythonLaunchDescriptionSource(path)
@@ -146,7 +151,7 @@ class Launch:
     def own_node(self, role: str, **values: Any) -> Node:
         """The localizer (`node`) or another of our executables, such as `driver`. The launch ends if it does."""
         name = PACKAGE if role == "node" else f"{PACKAGE}_{role}"
-        return self.node(PACKAGE, f"{PACKAGE}_{role}", name, values, on_exit=Shutdown(reason=f"{name} ended"))
+        return self.node(PACKAGE, f"{PACKAGE}_{role}", name, values, on_exit=end_launch(f"{name} ended"))
 
     def localizer(self, **values: Any) -> Node:
         return self.own_node("node", map_file=self.path("map"), landmark_map_file=self.path("landmarks"), **values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any
 from xml.etree import ElementTree
@@ -51,8 +52,12 @@ def _navigation(launch: Launch, file: str) -> Any:
 
 
 def _parameter_file(launch: Launch) -> str:
-    own = launch.parameters("bt_navigator")
-    document = yaml.safe_load(read_text(launch.path("params_file")).replace("<robot_namespace>", launch.namespace))
+    path, own = launch.path("params_file"), launch.parameters("bt_navigator")
+    document = yaml.safe_load(read_text(path).replace("<robot_namespace>", launch.namespace))
+    if not isinstance(document, dict):
+        raise FileError(as_path(path), "not a parameter file: it has no section for any node")
+    if launch.namespace:  # Nav2 puts it before each section's name, and ROS refuses `/robot//**`
+        document = {re.sub(r"^/(?=\*)", "", str(name)): section for name, section in document.items()}
     if launch.flag("wait_for_tracking"):
         changes: dict[str, Any] = {}
         for name, stock in _STOCK_TREES.items():
@@ -62,7 +67,7 @@ def _parameter_file(launch: Launch) -> str:
         plugins = own.get("plugin_lib_names", [])
         if "nav2_follow_path_action_bt_node" in plugins and _CONDITION_PLUGIN not in plugins:
             changes["plugin_lib_names"] = [*plugins, _CONDITION_PLUGIN]
-        document = {"bt_navigator": {"ros__parameters": {}}, **(document or {})}
+        document = {"bt_navigator": {"ros__parameters": {}}, **document}
         _each_navigator(document, "", lambda section: section.update(changes))
     return temporary_file(yaml.safe_dump(document, sort_keys=False), ".yaml")
 
