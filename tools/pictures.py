@@ -35,6 +35,14 @@ def motion(path: Path) -> None:
     subprocess.run([sys.executable, "-m", "pf_localization", "motion", "--output", path], check=True)
 
 
+def rviz(path: Path) -> None:
+    """Needs RViz, xdotool and a display: `xvfb-run -s "-screen 0 1400x850x24" make pictures ARGS=rviz.png`."""
+    with tempfile.TemporaryDirectory() as folder:
+        test = DOCS.parent / "test/launch/test_real_rviz.py"
+        subprocess.run([sys.executable, "-m", "pytest", test, "--basetemp", folder], check=True)
+        shutil.copyfile(next(Path(folder).rglob("rviz.png"), None) or sys.exit("RViz was not run"), path)
+
+
 def update_time(path: Path) -> None:
     """From the table in performance.md, so that the figures stand in one place."""
     names, rows = update_times((DOCS / "performance.md").read_text("utf-8"))
@@ -69,6 +77,7 @@ PICTURES: dict[str, Callable[[Path], None]] = {
     "demo.gif": demo,
     "doctor.png": doctor,
     "motion.png": motion,
+    "rviz.png": rviz,
     "update_time.png": update_time,
 }
 
