@@ -13,6 +13,7 @@ from ament_index_python.packages import get_package_share_directory
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 
 from pf_localization.inputs.messages import stamp_of
@@ -20,7 +21,7 @@ from pf_localization.ros.common.subscriptions import latched
 
 GOALS = [(4.0, 2.0), (6.0, 2.0), (8.3, 2.6)]
 KIDNAPPED_TO = (10.3, 6.6)
-PATIENCE = 180  # seconds
+PATIENCE = 90  # seconds
 
 
 def parameters(folder):
@@ -46,12 +47,15 @@ class Robot:
     def __init__(self, net, namespace, **arguments):
         self.net, self.namespace, prefix = net, namespace, f"/{namespace}".rstrip("/")
         own_tf = ["-r", "/tf:=tf", "-r", "/tf_static:=tf_static"]
-        net.start("pf_localization.ros.simulator", "-r", f"__ns:=/{namespace}", *own_tf)
+        # On simulated time, Nav2 does not give up on a simulator that a loaded machine holds back.
+        net.start("pf_localization.ros.simulator", "-r", f"__ns:=/{namespace}", *own_tf, parameters={"clock_rate": 1.0})
+        arguments["use_sim_time"] = True
         ros2_launch(
             net, "nav2.launch.py", map=MAP, params_file=parameters(net.folder), namespace=namespace, **arguments
         )
         self.truth = net.collect(PoseStamped, f"{prefix}/true_pose")
         self.statuses = net.collect(String, f"{prefix}/localization_status", latched(10))
+        self.gate = net.collect(BatteryState, f"{prefix}/localization_gate")
         self._kidnap = net.node.create_publisher(PoseStamped, f"{prefix}/kidnap", 1)
 
     def wait_for(self, condition, what):
@@ -115,6 +119,7 @@ def test_it_stands_still_for_as_long_as_it_is_lost(net):
     print(f"stopped {math.dist(place(lost), place(robot.truth[-1])):.2f} m after `lost`")
     assert math.dist(place(lost), place(robot.truth[-1])) < 0.5 and not commander.lines("goal 8")
     set_recovery(net, "search")
+    robot.wait_for(lambda: robot.gate[-1].power_supply_status == BatteryState.POWER_SUPPLY_STATUS_CHARGING, "the gate")
     robot.assert_reached(commander, GOALS[-1])
 
 

@@ -4,8 +4,10 @@ import pytest
 from ros.harness import Network
 
 # isort: split
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseWithCovarianceStamped, Twist, Vector3
 from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
@@ -39,6 +41,29 @@ def test_the_gate_is_open_only_while_a_living_localizer_is_tracking(net):
     net.node.destroy_publisher(status)
     net.wait_for(lambda: not is_open(), "a closed gate once the localizer has gone")
     assert gate.stop() == 0
+
+
+def test_the_gate_stays_closed_until_tf_shows_a_new_place(net):
+    net.start("pf_localization.ros.nav2_gate", parameters={"use_sim_time": True, "transform_tolerance": 5.0})
+    heard, clock = net.collect(BatteryState, "/localization_gate"), net.node.create_publisher(Clock, "/clock", 1)
+    poses = net.node.create_publisher(PoseWithCovarianceStamped, "/amcl_pose", latched(10))
+    status = net.node.create_publisher(String, "/localization_status", latched())
+    net.wait_for(lambda: all(each.get_subscription_count() for each in (clock, poses, status)), "the gate")
+
+    def is_open_at(seconds, x):
+        pose = PoseWithCovarianceStamped()
+        pose.pose.pose.position.x = x
+        for message, publisher in ((Clock(clock=Time(sec=seconds)), clock), (pose, poses)):
+            publisher.publish(message)
+            net.spin(0.1)
+            count = len(heard)
+            net.wait_for(lambda count=count: len(heard) > count + 1, "the gate's next word")
+        return heard[-1].power_supply_status == BatteryState.POWER_SUPPLY_STATUS_CHARGING
+
+    assert not is_open_at(100, 0.0)
+    status.publish(String(data="tracking"))
+    story = [(100, 0.0), (104, 0.0), (106, 0.3), (107, 0.6), (108, 4.0), (112, 4.0), (114, 4.0)]
+    assert [is_open_at(*step) for step in story] == [False, False, True, True, False, False, True]
 
 
 def test_the_watchdog_stops_a_robot_once_by_simulated_time(net):

@@ -15,6 +15,7 @@ from pf_localization.formats.source import FileError, as_path
 from pf_localization.formats.text import read_text
 from pf_localization.ros.launching.description import Launch, declared_arguments, include, read_xml, shared_file
 from pf_localization.ros.launching.parameters import temporary_file
+from pf_localization.ros.nav2_gate.parameters import PARAMETERS as GATE_PARAMETERS
 
 _STOCK_TREES = {
     "default_nav_to_pose_bt_xml": "navigate_to_pose_w_replanning_and_recovery.xml",
@@ -28,7 +29,9 @@ def nav2(launch: Launch) -> list[Any]:
     launch.fall_back("params_file", shared_file("params", "nav2_params.yaml", package="nav2_bringup"))
     file = _parameter_file(launch)
     localization = include(shared_file("launch", "nav2_localization.launch.py"), params_file=file)
-    gate = [launch.own_node("nav2_gate", use_sim_time=False)] if launch.flag("wait_for_tracking") else []
+    amcl = launch.parameters("amcl", localizer=True)
+    shared = {row.name: amcl[row.name] for row in GATE_PARAMETERS if row.name in amcl}
+    gate = [launch.own_node("nav2_gate", **shared)] if launch.flag("wait_for_tracking") else []
     return [_navigation(launch, file), localization, *gate]
 
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from pf_localization.ros.common.program import help_if_asked, run_node
+from pf_localization.ros.nav2_gate.parameters import PARAMETERS
 
 _DESCRIPTION = "Repeats `localization_status` on `localization_gate`, for Nav2's behaviour trees to wait on."
 
 
 def main() -> int:
-    help_if_asked("pf_localization_nav2_gate", _DESCRIPTION)
+    help_if_asked("pf_localization_nav2_gate", _DESCRIPTION, PARAMETERS)
     return run_node(_make_node)
 
 
