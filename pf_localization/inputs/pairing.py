@@ -59,16 +59,9 @@ class Pairing:
     `notify` gets one line for each choice that was made for the user. `recorded` says that the run is a replay.
     """
 
-    def __init__(
-        self,
-        settings: Settings,
-        notify: Callable[[str], None],
-        *,
-        recorded: bool = False,
-        tree: TransformTree | None = None,
-    ) -> None:
+    def __init__(self, settings: Settings, notify: Callable[[str], None], *, recorded: bool = False) -> None:
         self.settings = settings  # may be replaced, where only parameters that are live differ
-        self.tree = tree or TransformTree()
+        self.tree = TransformTree()
         self.odometry = Odometry(self.tree, settings.odom_source)
         self.frames = Frames(frame_name(settings.odom_frame_id), frame_name(settings.base_frame_id))  # as last used
         self._global_frame, self._odom_frame = frame_name(settings.global_frame_id), self.frames.odom
