@@ -20,10 +20,11 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.large_maps import _hall
 from benchmarks.node_memory import resident_megabytes
 from benchmarks.node_traffic import Traffic
 from pf_localization.formats.maps import save_grid
-from pf_localization.maps.grid import FREE, OCCUPIED, GridMap
+from pf_localization.maps.grid import GridMap
 from pf_localization.sim.office import OFFICE, ROUTE, START
 
 _SETTLING = 4.0  # seconds of traffic before a measurement
@@ -122,7 +123,7 @@ def _loads(folder: Path, seconds: float) -> None:
 
 
 def _lost(folder: Path, seconds: float) -> None:
-    save_grid(_hall(50.0), folder / "map.yaml")
+    save_grid(_wrong_map(50.0), folder / "map.yaml")
     with _running(folder) as (_network, traffic, node):
         shares, sizes, latencies = [], [], []
         for quarter in range(4):
@@ -133,14 +134,17 @@ def _lost(folder: Path, seconds: float) -> None:
         print(f"  CPU on the wrong map, a hall of 2,500 m², for {seconds:g} s: {np.mean(shares):.1%} of a core")
         print(f"    {_latency(traffic, seconds)}")
         print(f"    resident memory after each quarter: {_listed(sizes)} MB")
-        print(f"    wrongly `tracking` {len(node.lines('status: tracking'))} times")
+        statuses = [line.partition("status: ")[2].split()[0].rstrip(":") for line in node.lines("status: ")]
+        print(
+            f"    the status ended as `{statuses[-1]}`, and was wrongly `tracking` {statuses.count('tracking')} times"
+        )
 
 
 def _search(folder: Path, seconds: float) -> None:
     """A new search is asked for twice a second, so that one always runs."""
     from std_srvs.srv import Empty
 
-    save_grid(_hall(320.0), folder / "map.yaml")
+    save_grid(_wrong_map(320.0), folder / "map.yaml")
     with _running(folder) as (network, traffic, node):
         client = network.node.create_client(Empty, "reinitialize_global_localization")
         traffic.play(_SETTLING)
@@ -185,14 +189,10 @@ def _latency(traffic: Traffic, seconds: float) -> str:
     return f"scan published to map->odom published: median {median:.2f} ms, p99 {slow:.2f} ms; {on_time}"
 
 
-def _hall(side: float) -> GridMap:
-    """A square hall with a crate for every 25 m², and none at the office's start."""
-    rng, size = np.random.default_rng(0), round(side / 0.05)
-    cells = np.full((size, size), OCCUPIED, np.int8)
-    cells[2:-2, 2:-2] = FREE
-    for row, column, high, wide in rng.integers((60, 60, 6, 6), (size, size, 60, 60), (round(side**2 / 25), 4)):
-        cells[row : row + high, column : column + wide] = OCCUPIED
-    return GridMap(cells, 0.05)
+def _wrong_map(side: float) -> GridMap:
+    """A hall of crates, with the office's start in its middle, where none of the office's walls fits."""
+    hall = _hall(side)
+    return GridMap(hall.cells, hall.resolution, (-side / 2, -side / 2, 0.0))
 
 
 def _listed(sizes: list[float]) -> str:
