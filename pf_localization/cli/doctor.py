@@ -71,7 +71,7 @@ def _outputs(options: argparse.Namespace, grid: GridMap | None) -> dict[str, Pat
 
 
 def _renewed(grid: GridMap, examination: Examination) -> GridMap:
-    if examination.changes is None:
+    if examination.changes is None or examination.grid is None:
         notice("the updated map is unchanged, since the robot was not localized on this map")
         return grid
-    return examination.changes.applied_to(grid)
+    return examination.changes.applied_to(examination.grid)

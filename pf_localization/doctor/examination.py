@@ -20,6 +20,7 @@ from pf_localization.doctor.visit import Maps, Visit
 from pf_localization.errors import InputError, printable
 from pf_localization.formats.recording import Recording, open_recording
 from pf_localization.formats.source import naming
+from pf_localization.maps.grid import GridMap, classified
 from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.replay import replay
 from pf_localization.settings import Settings
@@ -54,12 +55,17 @@ class Examination:
     comparison: Comparison | None  # None without another localizer in the recording
 
     @property
+    def grid(self) -> GridMap | None:
+        return next((each for each in self.maps.values() if isinstance(each, GridMap)), None)
+
+    @property
     def calibration(self) -> Calibration:
         return next((robot.calibration for robot in self.robots.values()), dict.fromkeys(NAMES))
 
 
 def examine(recording: Recording, maps: Maps, settings: Settings, progress: Progress) -> Examination:
     """InputError if no reading is of use."""
+    maps = {path: _as_localized(path, each) for path, each in maps.items()}
     first = last = _visit(recording, maps, settings, progress, measure=True)
     with naming(recording.path):
         _require_readings(first)
@@ -92,6 +98,12 @@ def examine(recording: Recording, maps: Maps, settings: Settings, progress: Prog
         None if any(finding.kind in ("wrong_map", "not_found") for finding in findings) else changes,
         first.comparison if first.comparison and first.comparison.scans else None,
     )
+
+
+def _as_localized(path: Path, given: GridMap | LandmarkMap) -> GridMap | LandmarkMap:
+    """A map of probabilities has the walls and the floor that the localizer takes it to have."""
+    with naming(path):
+        return replace(given, cells=classified(given.cells)) if isinstance(given, GridMap) else given
 
 
 def _visit(recording: Recording, maps: Maps, settings: Settings, progress: Progress, *, measure: bool) -> Visit:

@@ -11,7 +11,7 @@ from pf_localization.inputs.paired import Paired
 from pf_localization.readings import Scan
 
 _SHORTEST, _PERIODS = 0.5, 6  # a gap is longer than so many seconds, and than so many usual periods
-_BLIND = 2.0  # seconds without a return
+_BLIND = 2.0  # seconds of seeing nothing
 _START = 2.0  # seconds in which readings may come before the odometry does
 _DROPPED = 0.02  # the share of readings
 
@@ -77,7 +77,7 @@ class Gaps:
         for name, (_, pauses) in self._scans.items():
             found += pauses.findings("The scans" + f" of {name}" * (len(self._scans) > 1) + " pause", fix)
         found += self._blind.findings(
-            "The lidar has no return", "Check that it spins, is uncovered and has walls in reach."
+            "The lidar sees nothing", "Check that it spins, is uncovered and has walls in reach."
         )
         if self._dropped_later > max(_DROPPED * self.readings, 2):
             message = (

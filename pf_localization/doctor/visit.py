@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from pf_localization.doctor.checkup import Checkup
 from pf_localization.doctor.comparison import Comparison
 from pf_localization.doctor.drive import Drive
@@ -31,6 +33,7 @@ Maps = Mapping[Path, GridMap | LandmarkMap]
 _MOST_LIDARS = 8
 _KEPT = 240  # stretches of driving, of 15 s each
 _LONGEST_STEP = 5.0  # metres; odometry that moves further between two readings was reset
+_COVERED = 0.3  # metres; a lidar that sees no further is blind
 _LOOK = 0.09  # seconds between the scans of one lidar that are looked at
 
 
@@ -96,7 +99,7 @@ class Visit:
         if not corrected and 0 <= paired.stamp - lidar.looked < _LOOK:
             return
         rays, trusted = clean(scan, self._settings), estimate.status is Status.TRACKING
-        lidar.looked, lidar.blind = paired.stamp, not len(rays.ends)
+        lidar.looked, lidar.blind = paired.stamp, not (np.abs(rays.ends - rays.origin) > _COVERED).any()
         lidar.self_hits.add(odometry, rays)
         self.map_scale.add(odometry, scan, estimate.pose)
         if self.survey and estimate.pose and trusted and corrected:

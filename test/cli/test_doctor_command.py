@@ -10,6 +10,7 @@ from formats.bag_writing import Messages, write_bag
 
 from pf_localization import GridMap
 from pf_localization.cli.main import main
+from pf_localization.formats.graded_map import write_graded_grid
 from pf_localization.formats.maps import load_map, save_grid
 from pf_localization.geometry import compose, inverse
 from pf_localization.sim.floor_plan import Box, FloorPlan, room
@@ -91,6 +92,13 @@ def test_the_renewed_map_clears_the_stale_map(doctor, tmp_path):
     assert doctor(records, *KNOWN, grid=renewed)["kinds"] == []
 
 
+def test_a_map_of_probabilities_is_not_taken_for_stale(tmp_path):
+    write_graded_grid(GridMap(np.where(GRID.cells, 90, 5), GRID.resolution, GRID.origin), tmp_path / "soft.yaml")
+    words = ["doctor", write(tmp_path / "bag", drive()), "--map", tmp_path / "soft.yaml", *KNOWN]
+    assert main(map(str, [*words, "--updated-map", tmp_path / "new.yaml"])) == 0
+    assert np.array_equal(load_map(tmp_path / "new.yaml").cells, GRID.cells)
+
+
 def test_another_buildings_map_is_named_and_not_renewed(doctor, tmp_path, caplog):
     hall = FloorPlan([*room(0, 0, 20, 5), Box(6, 2, 1, 1, 0.5), Box(15, 3, 2, 0.5, 1.0)]).grid()
     assert doctor(drive(), "--updated-map", tmp_path / "new.yaml", grid=hall)["kinds"] == ["wrong_map"]
@@ -109,7 +117,7 @@ def test_a_wrong_resolution_is_named_with_the_right_one(resolution, doctor):
     [
         (lambda each: each._replace(scan=None), "The scans pause for 3.1 s, at 0:0[45]."),
         (lambda each: each._replace(odometry=None), "Odometry pauses for 3.1 s, at 0:0[45]."),
-        (lambda each: each._replace(scan=replace(each.scan, ranges=np.zeros(240))), "no return for 3.0 s, at 0:0[45]."),
+        (lambda each: each._replace(scan=replace(each.scan, ranges=np.zeros(240))), "nothing for 3.0 s, at 0:0[45]."),
         (lambda each: each._replace(scan=malformed(each.scan)), r"30 of \d+ readings cannot be used.*angle_increment"),
     ],
 )

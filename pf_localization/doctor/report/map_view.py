@@ -33,7 +33,7 @@ class MapView:
 
     def __init__(self, examination: Examination) -> None:
         self._examination, maps = examination, examination.maps.values()
-        self._grid = next((each for each in maps if isinstance(each, GridMap)), None)
+        self._grid = examination.grid
         self._view_from_map = inverse(self._grid.origin) if self._grid else IDENTITY
         landmarks = [each.points for each in maps if isinstance(each, LandmarkMap)]
         self._landmarks = transform_points(self._view_from_map, landmarks[0] if landmarks else np.zeros((0, 2)))
