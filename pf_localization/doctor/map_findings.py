@@ -9,7 +9,7 @@ from pf_localization.settings import Settings
 
 _RARELY = 0.3  # the share of the drive with a trusted pose, below which the robot was not localized
 _FITTING, _BETTER = 0.7, 0.25  # a mean fit from which the map explains the scans, and a clear gain in it
-STALE, _FOREIGN = 0.15, 0.6  # shares of the walls seen that have changed
+STALE, _FOREIGN = 0.12, 0.6  # shares of the walls seen that have changed
 _LEAST_CHANGE = 2.0  # metres of wall
 _LEAST_TRAVEL = 3.0  # metres; a shorter drive need not be found
 

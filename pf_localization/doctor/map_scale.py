@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pf_localization.doctor.comparison import share_on_walls
+from pf_localization.estimate import Status
 from pf_localization.geometry import IDENTITY, Pose, between
 from pf_localization.localizer import Localizer
 from pf_localization.maps.grid import GridMap
@@ -16,7 +17,7 @@ from pf_localization.sensors.laser.rays import clean
 from pf_localization.settings import Settings
 
 _APART = 0.3  # metres or radians between the scans that are kept
-_FIRST, _PLACED = 40, 20  # the most that are kept from the start, and from all over the run
+_FIRST, _PLACED = 48, 20  # the most that are kept from the start, and from all over the run
 _USUAL = (0.05, 0.1, 0.025, 0.02, 0.03, 0.04, 0.01)  # resolutions
 _MOST_TRIALS, _WIDEST_RATIO = 4, 5.0
 _STRETCHES = 1.02 ** np.arange(-11, 12)
@@ -68,6 +69,7 @@ class MapScale:
         anywhere, fits = replace(settings, set_initial_pose=False), {}
         for resolution in others[: _MOST_TRIALS * (len(self._first) >= _FIRST / 4)]:
             localizer = Localizer(replace(grid, resolution=resolution), settings=anywhere)
-            found = [localizer.update(odom_from_base, scan).fit for odom_from_base, scan in self._first]
-            fits[resolution] = np.mean(found[len(found) // 2 :])
+            found = [localizer.update(odom_from_base, scan) for odom_from_base, scan in self._first]
+            if found[-1].status is Status.TRACKING:  # a narrow view fits somewhere at any scale
+                fits[resolution] = np.mean([each.fit for each in found[len(found) // 2 :]])
         return max((each for each in fits if fits[each] >= least_fit), key=fits.__getitem__, default=None)
