@@ -1,15 +1,18 @@
 """A robot with no wheels: the node publishes the lidar's odometry, unless another node publishes odometry."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
 import pytest
+from ros.harness import ROOT
 from ros.puppet import Puppet, link, miss, planar, pose_message, seconds_of, start_node
 
 from pf_localization.geometry import between, compose
 from pf_localization.sim.office import OFFICE, ROUTE, START
 
 # isort: split
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from tf2_msgs.msg import TFMessage
 
@@ -114,3 +117,19 @@ def test_a_base_with_a_parent_keeps_it(network):
     truth, odom_from_footprint = puppet.until(listener.step, "an answer", lambda: None)
     assert {each.child_frame_id for each in listener.links} == {"base_footprint"}
     assert miss(compose(puppet.correction, odom_from_footprint), truth) < 0.05
+
+
+def test_the_driver_steers_a_robot_with_no_wheel_odometry(network, tmp_path):
+    """One wildcard section serves all three nodes, as it would in a user's file."""
+    (tmp_path / "route.csv").write_text("x,y\n3.2,2.4\n")
+    shared = {"odom_source": "lidar", "use_sim_time": True}
+    truth = network.collect(PoseStamped, "true_pose")
+    network.start("pf_localization.ros.simulator", parameters={"odometry": "none", "clock_rate": 2.0})
+    driver = network.start(
+        "pf_localization.ros.driver", parameters={"waypoints_file": tmp_path / "route.csv", **shared}
+    )
+    at_start = dict(zip(("initial_pose.x", "initial_pose.y", "initial_pose.yaw"), START, strict=True))
+    start_node(network, map_file=ROOT / "description/office.yaml", set_initial_pose=True, **at_start, **shared)
+    network.wait_for(lambda: driver.lines("0 to go"), "the waypoint")
+    network.spin(0.5)
+    assert math.dist((truth[-1].pose.position.x, truth[-1].pose.position.y), (3.2, 2.4)) < 0.1
