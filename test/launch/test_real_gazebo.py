@@ -40,7 +40,9 @@ class Gazebo:
         private = {"IP": "127.0.0.1", "PARTITION": f"test{net.domain}"}
         self._environment = {f"{family}_{name}": value for family in ("GZ", "IGN") for name, value in private.items()}
         self.net = net
-        ros2_launch(net, "gazebo.launch.py", self._environment, gui=False, render_engine="ogre", **arguments)
+        self._launch = ros2_launch(
+            net, "gazebo.launch.py", self._environment, gui=False, render_engine="ogre", **arguments
+        )
         self.statuses = net.collect(String, "/localization_status", latched(10))
         self.estimates = net.collect(PoseWithCovarianceStamped, "/amcl_pose", latched(100))
         self.odometry = net.collect(Odometry, "/odom")
@@ -51,7 +53,8 @@ class Gazebo:
         self.wait_for(lambda: POSE.search(self._poses.log), "Gazebo's poses")
 
     def wait_for(self, condition, what, meanwhile=None):
-        return self.net.wait_for(condition, what, meanwhile, PATIENCE)
+        self.net.wait_for(lambda: condition() or self._launch.popen.poll() is not None, what, meanwhile, PATIENCE)
+        assert self._launch.popen.poll() is None, f"the launch ended before {what}"
 
     def pass_time(self, seconds, meanwhile=None):
         end = stamp_of(self.odometry[-1]) + seconds
@@ -87,6 +90,13 @@ class Gazebo:
         done = subprocess.run(command, env=os.environ | self._environment, capture_output=True, text=True, check=True)
         assert "true" in done.stdout
 
+    def assert_it_ends_with_the_launch(self):
+        self._launch.stop()
+        self.net.spin(2)
+        said = self._poses.log
+        self.net.spin(2)
+        assert self._poses.log == said
+
     def wait_until_found_at(self, x, y):
         def found():
             pose = self.estimates[-1].pose.pose.position
@@ -106,11 +116,12 @@ def net(tmp_path):
 def test_orazio_finds_itself_and_drives_its_route(net):
     gazebo, routes = Gazebo(net), net.collect(Path, "/route", latched())
     found = len(gazebo.estimates)
-    gazebo.wait_for(lambda: routes and not routes[-1].poses, "the end of the route")
+    gazebo.wait_for(lambda: any(route.poses for route in routes) and not routes[-1].poses, "the end of the route")
     errors, truth = gazebo.errors(gazebo.estimates[found:]), gazebo.truth()
     print(f"{len(errors)} estimates: median error {np.median(errors):.4f} m, worst {max(errors):.4f} m")
     assert np.median(errors) < 0.02 and max(errors) < 0.1
     assert all(np.hypot(*(truth[:, 1:3] - waypoint).T).min() < 0.1 for waypoint in ROUTE)
+    gazebo.assert_it_ends_with_the_launch()
 
 
 def test_it_turns_as_told_stops_in_silence_and_survives_a_teleport_and_a_reset(net):

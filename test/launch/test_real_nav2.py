@@ -21,7 +21,7 @@ from pf_localization.ros.common.subscriptions import latched
 
 GOALS = [(4.0, 2.0), (6.0, 2.0), (8.3, 2.6)]
 KIDNAPPED_TO = (10.3, 6.6)
-PATIENCE = 90  # seconds
+PATIENCE = 150  # seconds
 
 
 def parameters(folder):

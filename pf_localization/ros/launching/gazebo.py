@@ -21,6 +21,8 @@ _OLD_NAMES = {
 }
 # Gazebo's Reset removes a robot that was spawned, and keeps one that the world includes.
 _ROBOT = "<include><uri>{}</uri><name>orazio</name><pose>{} {} 0.002 0 0 {}</pose></include>"
+# ros_gz starts Gazebo through a shell. Unless that gives way, it takes the launch's signals, and Gazebo lives on.
+_NO_SHELL = {"launch-prefix": "exec"}
 _ENGINE = Parameter("render_engine", "ogre2", "", "", choices=("ogre2", "ogre"))
 
 
@@ -39,7 +41,7 @@ def gazebo(launch: Launch) -> list[Any]:
         options = ["-s", *(["--headless-rendering"] if engine == "ogre2" else [])]
     bridge = {"config_file": _copy("config", "gazebo_bridge.yaml", names)}
     return [
-        include(gz_sim, gz_args=shlex.join(["-r", *options, world]), on_exit_shutdown="true"),
+        include(gz_sim, gz_args=shlex.join(["-r", *options, world]), on_exit_shutdown="true", **_NO_SHELL),
         launch.node("ros_gz_bridge", "parameter_bridge", "gazebo_bridge", bridge),
         launch.own_node("gazebo_watchdog", use_sim_time=False),
     ]
