@@ -3,7 +3,7 @@
 import argparse
 from importlib import import_module
 
-NAMES = ("update", "large_maps", "landmarks", "clouds", "endurance", "node", "replay", "models")
+NAMES = ("update", "large_maps", "landmarks", "clouds", "reflectors", "endurance", "node", "replay", "models")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))

@@ -30,6 +30,8 @@ _JUMP = math.log(1 / 400)  # before they are compared
 _MOST_SURPRISE = math.log(1000)  # that a step which odometry cannot explain adds; it may also be a bump
 _PER_CHANGED, _PER_AGREED = 2.0, -0.25  # for a metre of surface
 _PER_CONTRADICTION = 30.0  # at most, so that a lorry in a wide view is no jump
+_WHOLLY_NEW = 12.0  # and this besides, as the contradiction rises from 0.3 to 1: a narrow view has few metres
+_CLEAN, _SPECK = math.log(1 / 20), 0.25  # where no more than these metres have changed
 _WORTH_A_LOOK = math.log(1 / 50)  # from which the map is asked too
 
 
@@ -52,6 +54,10 @@ class _Match(NamedTuple):
     changed: float  # that one has and the other sees through
     solid: float  # that the scan has
     doubt: Pose = IDENTITY  # the error that it may have, since another match was nearly as good
+
+    @property
+    def clean(self) -> bool:
+        return self.changed < _SPECK < self.agreed / 4
 
     @property
     def contradiction(self) -> float:
@@ -85,7 +91,8 @@ class ScanMemory:
             guesses.insert(0 if rolling else 1, Guess(before, wheels, variances))
         match = self._best_match(scan.patches, free, guesses, SOLID if rolling else UNSURE)
         step, matched, doubt = between(before, match.pose), match.information, match.doubt
-        discontinuity = self._discontinuity(match, guesses, seconds, on_map and (lambda: on_map(wheels or step)))
+        expected = step if wheels is None or match.clean else wheels
+        discontinuity = self._discontinuity(match, guesses, seconds, on_map and (lambda: on_map(expected)))
         if discontinuity > 0.5:
             self._forget()
             step, matched = wheels or IDENTITY, np.zeros((3, 3))
@@ -136,8 +143,8 @@ class ScanMemory:
     ) -> float:
         """Things that move change a part of the view. Only a jump also moves the rest from where odometry put it."""
         change = min(_PER_CHANGED * match.changed, _PER_CONTRADICTION * match.contradiction)
-        change += _PER_AGREED * match.agreed
-        odds = _JUMP + min(_surprise(match, guesses), _MOST_SURPRISE) + change + self._unrest
+        change += _PER_AGREED * match.agreed + _WHOLLY_NEW * max(match.contradiction - 0.3, 0.0)
+        odds = _JUMP + min(_surprise(match, guesses), _MOST_SURPRISE) + change + _CLEAN * match.clean + self._unrest
         self._unrest = max(self._unrest * math.exp(-seconds) + change, 0.0)
         if odds > _WORTH_A_LOOK and on_map:
             odds -= on_map()

@@ -61,6 +61,9 @@ class Observation(Protocol):
         Evidence is the log of how much likelier the surroundings are from there than from a place off the map.
         """
 
+    def shortfall(self, pose: Pose) -> float:
+        """Further evidence, never positive, on a pose that has yet to prove itself: such a one is not off the map."""
+
     def alone(self) -> Observation:
         """With this reading as all its surroundings."""
 

@@ -29,6 +29,10 @@ class Renewal:
         self._since_resampling, self._due = 0, False
         self._early: Callable[[], Particles] | None = None
 
+    @property
+    def reseeds(self) -> bool:
+        return self._reseeder is not None
+
     def begin(self, particles: Particles) -> None:
         """A large cloud is resampled while the estimate is made, on the guess that its count stays."""
         self._since_resampling += 1

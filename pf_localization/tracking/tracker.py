@@ -22,7 +22,7 @@ from pf_localization.tracking.renewal import RandomPoses, Renewal
 
 _ROOM = diagonal(0.1, 0.05)  # for matching, around a cluster that has just formed
 _TINY = diagonal(1e-4, 1e-4)  # keeps a covariance invertible
-_HALF = 0.0
+_HALF_FIT = 0.45  # a scan that fits so little may have weighed the cloud by chance, and gets half a say
 _ELSEWHERE = 0.5  # metres
 _EDGE = 2.5  # deviations from the cluster's mean
 _FEWEST_EFFECTIVE = 20  # particles
@@ -88,7 +88,7 @@ class Tracker:
         self.place = step.carried(self.place)
 
     def correct(self, observation: Observation, weigh: bool) -> bool:
-        """Returns whether the estimate follows on from the last."""
+        """Returns whether the estimate follows on from the last. It may not where the cloud is spread or reseeded."""
         particles = self.particles
         if not weigh:
             return self._estimate(observation, heaviest_cluster(particles), weighed=False)
@@ -130,21 +130,22 @@ class Tracker:
         particles, mean, predicted = self.particles, cluster.place.pose, self.place
         starved = particles.effective_share * len(particles) < _FEWEST_EFFECTIVE
         spread, alone = cluster.place.spread, cluster.share >= _ONE_CLUSTER
-        follows = math.dist(mean[:2], predicted.pose[:2]) < _ELSEWHERE + 3 * min(predicted.spread, _ELSEWHERE)
+        near = math.dist(mean[:2], predicted.pose[:2]) < _ELSEWHERE + 3 * min(predicted.spread, _ELSEWHERE)
+        follows = near or (self._settings.refine_pose and predicted.spread < _ELSEWHERE and not self._renewal.reseeds)
         self.place, self._map_error = cluster.place, observation.map_error
         if self._settings.refine_pose:
             unsure = starved or max(spread, predicted.spread) > _SHARP
             starts = [predicted.pose, particles.pose(int(particles.weights.argmax()))] if unsure else []
             prior = Place(mean, cluster.place.covariance + _ROOM)
             if follows:
-                (x, y, yaw), share = predicted.pose, 1 / (1 + (_HALF / (observation.fit(mean) + 1e-9)) ** 4)
+                (x, y, yaw), share = predicted.pose, near / (1 + (_HALF_FIT / (observation.fit(mean) + 1e-9)) ** 4)
                 pose = x + share * (mean[0] - x), y + share * (mean[1] - y), yaw + share * wrap(mean[2] - yaw)
                 prior = Place(pose, predicted.covariance)
             self.place = observation.refine(prior, cluster.place, starts)
         x, y, yaw = self.place.pose
         dx, dy, turn = x - mean[0], y - mean[1], wrap(yaw - mean[2])
         outside = math.hypot(dx, dy) > _EDGE * spread or turn**2 > _EDGE**2 * cluster.place.covariance[2, 2]
-        self._offset = (dx, dy, turn) if alone and (starved or outside) else IDENTITY
+        self._offset = (dx, dy, turn) if (alone or not near) and (starved or outside) else IDENTITY
         covariance = self.place.covariance + _TINY
         self.place = Place(self.place.pose, covariance if alone else covariance + particles.scatter(self.place.pose))
         return follows

@@ -16,7 +16,7 @@ from pf_localization.particles.twins import SAME
 from pf_localization.sensors.observation import Observation
 from pf_localization.settings import Settings
 from pf_localization.tracking.tracker import Tracker
-from pf_localization.trust.incumbent import Incumbent
+from pf_localization.trust.incumbent import UNRIVALLED, Incumbent
 from pf_localization.trust.prior import Hint, prior_odds
 from pf_localization.trust.rivals import ELSEWHERE, Rivals
 from pf_localization.trust.search import Search
@@ -24,7 +24,6 @@ from pf_localization.trust.search import Search
 # The log-odds of a pose against all that contradicts it:
 _DISTRUSTED = math.log(10)  # below which it stops being `tracking`
 _TRUSTED = math.log(100)  # from which it is
-_UNRIVALLED = math.log(1000)  # from which no search is worth its cost
 _PROVEN = math.log(10_000)  # from which it keeps the standing of a given pose
 # Prior log-odds:
 _GIVEN = math.log(100)  # that a pose which the user gave is right
@@ -163,7 +162,7 @@ class Belief:
         settings, given = self.settings, self._lineage is _Lineage.GIVEN
         recovering = given or self.status is not Status.SEARCHING
         allowed = settings.recovery_model == "search" if recovering else settings.global_search
-        if not allowed or ((given or self.status is Status.TRACKING) and self._certainty() >= _UNRIVALLED):
+        if not allowed or ((given or self.status is Status.TRACKING) and self._certainty() >= UNRIVALLED):
             self._end_search()
             return
         self._search = search = self._search or Search(self._executor)

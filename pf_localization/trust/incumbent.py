@@ -11,6 +11,7 @@ from pf_localization.sensors.observation import KINDS, Observation, Turnover
 from pf_localization.tracking.tracker import Tracker
 from pf_localization.trust.nearby import look_nearby
 
+UNRIVALLED = math.log(1000)  # the odds from which no search is worth its cost
 _MOST_PAST = math.log(10_000)  # however long a pose has fitted, it may have gone wrong unseen
 _WEIGH_AFTER, _NEARBY_AFTER = 0.05, 0.15  # shares of the surroundings that are new
 _WORSE = 0.25  # a fall in the fit that does not wait for those
@@ -25,11 +26,12 @@ class Incumbent:
         self.past = past  # the prior, and the evidence of what has left the surroundings; None until it is weighed
         self._present = present or [0.0] * KINDS  # the evidence of each sensor's surroundings
         self._weighed: list[Turnover | None] = [None] * KINDS
+        self._shortfall: float | None = 0.0  # None once the pose has proved itself
         self._looked_nearby, self._best_fit = -math.inf, 0.0
 
     @property
     def odds(self) -> float:
-        return -math.inf if self.past is None else self.past + sum(self._present)
+        return -math.inf if self.past is None else self.past + sum(self._present) + (self._shortfall or 0.0)
 
     def has_news(self, observation: Observation, fit: float) -> bool:
         """Whether weighing again may change the odds."""
@@ -46,6 +48,9 @@ class Incumbent:
         past = past if prior is None else prior
         self.past, self._weighed[kind], self._best_fit = min(past, _MOST_PAST), now, fit
         self._present[kind] = self._evidence(observation)
+        if self._shortfall is not None:
+            self._shortfall = observation.shortfall(self._tracker.place.pose)
+            self._shortfall = None if self.odds >= UNRIVALLED else self._shortfall
         return past - self.past
 
     def may_have_slid(self, observation: Observation, fit: float) -> bool:

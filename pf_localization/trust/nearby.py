@@ -14,6 +14,7 @@ from pf_localization.sensors.observation import Observation
 
 _SLIP = diagonal(0.35, 0.2)  # how far off a pose may be for all that its covariance says
 _SLIP_ODDS = math.log(0.02)  # that it is
+_FIXED = diagonal(0.02, 0.01)  # for the prediction as it is, from which matching may have slid
 _SIGMAS = 3.0
 _WIDEST, _WIDEST_TURN = 3.0, 3.1  # metres and radians
 _SAME = 0.15  # metres and radians; matching alone covers that much
@@ -30,7 +31,10 @@ def look_nearby(observation: Observation, predicted: Place, pose: Pose, evidence
     around = Place(predicted.pose, predicted.covariance + _SLIP)
     radius = min(_SIGMAS * around.spread, _WIDEST)
     turn = min(_SIGMAS * float(around.covariance[2, 2]) ** 0.5, _WIDEST_TURN)
-    poses, covariances, found = observation.follow(*observation.propose_near(around, radius, turn))
+    poses, covariances = observation.propose_near(around, radius, turn)
+    if not len(poses):
+        return Nearby(None, evidence, np.zeros((3, 3)))
+    poses, covariances, found = observation.follow(np.vstack([poses, [predicted.pose]]), np.vstack([covariances, [_FIXED]]))
     others = np.abs(offsets(poses, pose)).max(axis=1) > _SAME
     poses, covariances = np.vstack([[pose], poses[others]]), covariances[others]
     found = np.append(max(evidence, found[~others].max(initial=evidence)), found[others])

@@ -14,6 +14,7 @@ from pf_localization.sensors.observation import KINDS, Observation
 
 MOST_RIVALS = 120
 _HOPELESS = 20.0  # log-odds behind the leader
+_NOISE = 0.2  # the share by which the evidence for twin places differs; a rival gets the benefit of that doubt
 ELSEWHERE = (0.75, 0.4)  # metres and radians beyond which one place contradicts another
 
 
@@ -54,7 +55,8 @@ class Rivals(NamedTuple):
 
     def against(self, pose: Pose) -> float:
         """The odds of all that contradict that pose, "none of these" included."""
-        return float(np.logaddexp.reduce(self.odds[self.elsewhere(pose)], initial=0.0))
+        odds = self.odds + _NOISE * np.maximum(self.present.sum(axis=1), 0)
+        return float(np.logaddexp.reduce(odds[self.elsewhere(pose)], initial=0.0))
 
     def weighed(self, observation: Observation, forgotten: float) -> Rivals:
         """`forgotten` is the share of the surroundings that has gone since they were last weighed."""

@@ -97,6 +97,10 @@ class LandmarkObservation:
         poses, covariances, _ = self._index.follow(poses, covariances, self._sightings, self._penalty)
         return poses, covariances, np.maximum(scores[:, 0], exact[:, 0] - _FINER)
 
+    def shortfall(self, pose: Pose) -> float:
+        """None: strangers may be all that is in view."""
+        return 0.0
+
     def alone(self) -> LandmarkObservation:
         """One message is too little to go by."""
         return self

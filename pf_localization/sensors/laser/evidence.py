@@ -32,11 +32,12 @@ _GIVE, _GIVE_PER_METRE = 0.08, 0.01  # sideways; a ray that clears an obstacle w
 _STATES = np.array(
     [
         [0.40, 2.2, 0.1, -2.0, -0.3, -0.7, -2.0, 0.4],  # the map is as the place is
-        [0.25, 1.9, 0.0, -0.3, -0.05, -0.15, -2.5, 0.4],  # the place has things that the map lacks
+        [0.25, 2.1, 0.0, -0.3, -0.05, -0.15, -2.5, 0.4],  # the place has things that the map lacks
         [0.11, 1.2, 0.0, -0.02, 0.0, -0.05, -1.0, 0.4],  # things have moved or gone, too
         [0.0] * 8,  # the map is of no use here
     ]
 )
+_FAIR_SHARE, _PER_SHORTFALL = 0.45, -0.6  # of the surface, and the log-odds for each metre beyond the rest
 _STATE_ODDS = np.log([0.38, 0.3, 0.3, 0.02])
 
 
@@ -45,6 +46,13 @@ def evidence(field: DistanceField, patches: Array, poses: Array, cast: bool = Tr
     return np.asarray(
         np.logaddexp.reduce(tally(field, patches, poses, cast) @ _STATES.T * field.credence**0.5 + _STATE_ODDS, axis=1)
     )
+
+
+def shortfall(field: DistanceField, patches: Array, pose: Pose) -> float:
+    """Evidence against a pose that was picked by the map, where the map should then explain a fair share."""
+    metres = tally(field, patches, np.array([pose]), cast=False)[0].tolist()
+    missed = metres[IN_THE_OPEN] + metres[UNMAPPED] - (1 / _FAIR_SHARE - 1) * (metres[ON_WALL] + metres[ON_INK])
+    return float(_PER_SHORTFALL * max(missed, 0.0))
 
 
 def share_on_walls(field: DistanceField, ends: Array, pose: Pose) -> float:

@@ -16,7 +16,7 @@ from pf_localization.particles.place import Place, diagonal
 from pf_localization.particles.twins import distinct
 from pf_localization.readings import Scan
 from pf_localization.sensors.laser.clutter import without_clutter
-from pf_localization.sensors.laser.evidence import evidence, share_on_walls
+from pf_localization.sensors.laser.evidence import evidence, share_on_walls, shortfall
 from pf_localization.sensors.laser.matching import ScanMatcher, rays_of_patches, rays_of_scan
 from pf_localization.sensors.laser.models import laser_model
 from pf_localization.sensors.laser.outline import outline
@@ -27,7 +27,7 @@ from pf_localization.settings import Settings
 
 _WARP = 0.02  # metres by which the walls of even a fine map are off
 _BY_CHANCE = 0.2  # the share of a scan that lies on some wall from a wrong pose
-_STRETCH = 0.08  # metres, over a metre of a map that is wholly smeared; its mapping run had the same trouble lengthwise
+_STRETCH = 0.04  # metres, over a metre of a map that is wholly smeared; its mapping run had the same trouble lengthwise
 _ROUGH_RAYS = 64  # enough to choose between starts
 _NEAR_PROPOSALS, _FOLLOWED = 6, 120
 _FEWEST_PROPOSALS, _PROPOSALS_PER_SQUARE_METRE, _MOST_PROPOSALS = 400, 0.1, 3000
@@ -115,6 +115,9 @@ class ScanObservation:
         patches = self.surroundings
         found = self._laser.matcher.match(rays_of_patches(patches), poses, poses, covariances, rough=True)
         return found.poses, found.covariances, evidence(self._laser.field, patches, found.poses)
+
+    def shortfall(self, pose: Pose) -> float:
+        return shortfall(self._laser.field, self.surroundings, pose)
 
     def alone(self) -> ScanObservation:
         return ScanObservation(self._laser, self.rays)
