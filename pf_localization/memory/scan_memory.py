@@ -147,7 +147,7 @@ class ScanMemory:
         odds = _JUMP + min(_surprise(match, guesses), _MOST_SURPRISE) + change + _CLEAN * match.clean + self._unrest
         self._unrest = max(self._unrest * math.exp(-seconds) + change, 0.0)
         if odds > _WORTH_A_LOOK and on_map:
-            odds -= on_map()
+            odds -= max(on_map(), 0.0) if match.clean else on_map()
         return 1 / (1 + math.exp(min(-odds, 50.0)))
 
     def _keep_if_due(self, rays: Rays, scan: Array, free: FreeSpace, match: _Match, seconds: float) -> None:

@@ -22,7 +22,7 @@ from pf_localization.tracking.renewal import RandomPoses, Renewal
 
 _ROOM = diagonal(0.1, 0.05)  # for matching, around a cluster that has just formed
 _TINY = diagonal(1e-4, 1e-4)  # keeps a covariance invertible
-_HALF_FIT = 0.45  # a scan that fits so little may have weighed the cloud by chance, and gets half a say
+_HALF_FIT = 0.5  # a scan that fits so little may have weighed the cloud by chance, and gets half a say
 _ELSEWHERE = 0.5  # metres
 _EDGE = 2.5  # deviations from the cluster's mean
 _FEWEST_EFFECTIVE = 20  # particles

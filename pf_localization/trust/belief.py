@@ -148,7 +148,7 @@ class Belief:
         if not incumbent.has_news(observation, fit) and tracking:
             return
         unbroken, prior = self._lineage is _Lineage.UNBROKEN, None
-        if incumbent.past is None or (unbroken and not tracking):  # a drifting pose may catch on anything
+        if incumbent.past is None or (unbroken and predicted.spread > _DRIVABLE):  # a drifting pose may catch on anything
             prior = float(prior_odds(np.array([tracker.place.pose]), observation.area, self._hint)[0])
         if (ceded := incumbent.weigh(observation, fit, prior)) and self._search:
             self._search.discount(ceded)
@@ -171,12 +171,16 @@ class Belief:
 
     def _keep_or_lose(self, incumbent: Incumbent) -> None:
         certainty, given, pose = self._certainty(), self._lineage is _Lineage.GIVEN, self._tracker.place.pose
-        if incumbent.odds < _DISTRUSTED:
+        if incumbent.odds < _DISTRUSTED <= incumbent.lasting_odds:
+            self._hint, self._lineage = None, _Lineage.UNBROKEN
+            self._set(Status.LOST, "the map explains too little to bear out a pose that has yet to prove itself")
+        elif incumbent.odds < _DISTRUSTED:
             self._lose(f"the surroundings do not fit the map {'at the given pose' if given else 'here'}")
             incumbent.past = min(incumbent.past or 0.0, 0.0)
         elif certainty < _DISTRUSTED and (rivals := self._rivals):
-            other = rivals.poses[rivals.elsewhere(pose).argmax(), :2]
-            self._lose(f"the surroundings also fit a place {math.dist(other, pose[:2]):.1f} m away")
+            distance = math.dist(rivals.poses[rivals.elsewhere(pose).argmax(), :2], pose[:2])
+            self._lose(f"the surroundings also fit a place {distance:.1f} m away")
+            self._lineage = _Lineage.UNBROKEN if distance < 2 * ELSEWHERE[0] else _Lineage.BROKEN
         elif given and self._tracker.place.spread > _DRIVABLE:
             self._lineage = _Lineage.UNBROKEN
         elif given:

@@ -33,13 +33,18 @@ class Incumbent:
     def odds(self) -> float:
         return -math.inf if self.past is None else self.past + sum(self._present) + (self._shortfall or 0.0)
 
+    @property
+    def lasting_odds(self) -> float:
+        """The odds without the shortfall, which is only a reason to wait."""
+        return self.odds - (self._shortfall or 0.0)
+
     def has_news(self, observation: Observation, fit: float) -> bool:
         """Whether weighing again may change the odds."""
         last, worse = self._weighed[observation.kind], fit < self._best_fit - _WORSE
         self._best_fit = fit if worse else max(self._best_fit, fit)
         if worse:
             self._looked_nearby = -math.inf
-        return worse or not last or observation.turnover.learnt - last.learnt >= _WEIGH_AFTER
+        return worse or (self._shortfall is not None and fit < _POOR_FIT) or not last or observation.turnover.learnt - last.learnt >= _WEIGH_AFTER
 
     def weigh(self, observation: Observation, fit: float, prior: float | None) -> float:
         """A prior replaces the past. Returns the odds that the pose had to cede for being too sure."""
@@ -50,7 +55,7 @@ class Incumbent:
         self._present[kind] = self._evidence(observation)
         if self._shortfall is not None:
             self._shortfall = observation.shortfall(self._tracker.place.pose)
-            self._shortfall = None if self.odds >= UNRIVALLED else self._shortfall
+            self._shortfall = None if self.odds >= UNRIVALLED or (last and now.forgotten > last.forgotten) else self._shortfall
         return past - self.past
 
     def may_have_slid(self, observation: Observation, fit: float) -> bool:

@@ -37,7 +37,7 @@ _STATES = np.array(
         [0.0] * 8,  # the map is of no use here
     ]
 )
-_FAIR_SHARE, _PER_SHORTFALL = 0.45, -0.6  # of the surface, and the log-odds for each metre beyond the rest
+_FAIR_SHARE, _PER_SHORTFALL = 0.45, -1.0  # of the surface, and the log-odds for each metre beyond the rest
 _STATE_ODDS = np.log([0.38, 0.3, 0.3, 0.02])
 
 

@@ -210,6 +210,16 @@ def _forget_along(h: Array, slope: Array, direction: float, share: float) -> Non
         h[k, 0], h[k, 1] = h[k, 0] - along * x, h[k, 1] - along * y
 
 
+@helper
+def _keep_along(covariance: Array, before: Array, direction: float, share: float) -> None:
+    """Restores that share of the variance along a corridor. Slight errors in its direction would add up to a fix."""
+    along, lost = (math.cos(direction), math.sin(direction)), 0.0
+    for k in range(4):
+        lost += along[k // 2] * (before[k // 2, k % 2] - covariance[k // 2, k % 2]) * along[k % 2]
+    for k in range(4):
+        covariance[k // 2, k % 2] += share * max(lost, 0.0) * along[k // 2] * along[k % 2]
+
+
 @kernel
 def _match(
     walls: Walls,
@@ -258,4 +268,5 @@ def _match(
             for k in range(3):
                 hessian[j, k] += covariance[j, k] - prior[j, k]
         _invert(hessian, covariance)
+        _keep_along(covariance, spreads[n], direction, 1 / (1 + (across / _FEATURELESS) ** 4))
         pose[2], depths[n, 0] = (pose[2] + math.pi) % math.tau - math.pi, depth

@@ -26,7 +26,7 @@ from pf_localization.sensors.observation import Turnover
 from pf_localization.settings import Settings
 
 _WARP = 0.02  # metres by which the walls of even a fine map are off
-_BY_CHANCE = 0.2  # the share of a scan that lies on some wall from a wrong pose
+_BY_CHANCE = 0.27  # the share of a scan that lies on some wall from a wrong pose
 _STRETCH = 0.04  # metres, over a metre of a map that is wholly smeared; its mapping run had the same trouble lengthwise
 _ROUGH_RAYS = 64  # enough to choose between starts
 _NEAR_PROPOSALS, _FOLLOWED = 6, 120
@@ -117,7 +117,7 @@ class ScanObservation:
         return found.poses, found.covariances, evidence(self._laser.field, patches, found.poses)
 
     def shortfall(self, pose: Pose) -> float:
-        return shortfall(self._laser.field, self.surroundings, pose)
+        return min(shortfall(self._laser.field, each, pose) for each in (self.surroundings, self._own_patches()))
 
     def alone(self) -> ScanObservation:
         return ScanObservation(self._laser, self.rays)
