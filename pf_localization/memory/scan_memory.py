@@ -116,23 +116,23 @@ class ScanMemory:
 
     def _best_match(self, scan: Array, free: FreeSpace, guesses: list[Guess], least_kind: float) -> _Match:
         """From the first guess, and from other starts where that may be off by more than a match reaches."""
-        surfaces, prior, certainty = self.surfaces, guesses[0].pose, guesses[0].information()
+        surfaces, prior = self.surfaces, guesses[0].pose
 
-        def match_from(start: Pose) -> _Match:
-            pose, information = surfaces.align(scan, start, prior, certainty, least_kind)
+        def match_from(start: Pose, guess: Guess = guesses[0]) -> _Match:
+            pose, information = surfaces.align(scan, start, guess.pose, guess.information(), least_kind)
             intruders = self._last_kept[1].holds(scan, between(self._last_kept[0], pose))
             gone = free.holds(surfaces.patches, inverse(pose))
             agreed, vanished, appeared, solid = surfaces.compare(scan, pose, intruders, gone, self._clock)
             return _Match(pose, information, intruders, gone, agreed, vanished + appeared, solid)
 
-        best, starts = match_from(prior), [guess.pose for guess in guesses[1:]]
+        best, starts = match_from(prior), []
         if len(surfaces.patches) and (best.contradiction > _ODD or best.agreed < best.solid / 3):
             x, y, yaw = prior
             poses = np.column_stack([x + _SHIFTS * math.cos(yaw), y + _SHIFTS * math.sin(yaw), yaw + _TURNS])
-            starts += map(tuple, poses[np.argsort(-surfaces.overlaps(scan, poses))[:3]].tolist())
+            starts = list(map(tuple, poses[np.argsort(-surfaces.overlaps(scan, poses))[:3]].tolist()))
         elif math.dist(prior[:2], guesses[-1].pose[:2]) <= SLIP:
             return best
-        matches = [best, *map(match_from, starts)]
+        matches = [best, *(match_from(guess.pose, guess) for guess in guesses[1:]), *map(match_from, starts)]
         worths = [each.agreed - 2 * each.changed - _surprise(each, guesses) / 2 for each in matches]
         chosen = matches[worths.index(max(worths))]
         (x, y, turn), share = between(best.pose, chosen.pose), math.exp((worths[0] - max(worths)) / _SCANT)

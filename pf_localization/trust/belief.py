@@ -148,7 +148,9 @@ class Belief:
         if not incumbent.has_news(observation, fit) and tracking:
             return
         unbroken, prior = self._lineage is _Lineage.UNBROKEN, None
-        if incumbent.past is None or (unbroken and predicted.spread > _DRIVABLE):  # a drifting pose may catch on anything
+        if incumbent.past is None or (
+            unbroken and predicted.spread > _DRIVABLE
+        ):  # a drifting pose may catch on anything
             prior = float(prior_odds(np.array([tracker.place.pose]), observation.area, self._hint)[0])
         if (ceded := incumbent.weigh(observation, fit, prior)) and self._search:
             self._search.discount(ceded)
@@ -168,6 +170,8 @@ class Belief:
         self._search = search = self._search or Search(self._executor)
         if search.correct(observation, self._hint) and (rivals := search.rivals) and not self._incumbent:
             self._tracker.start_among(rivals.poses, rivals.covariances, rivals.weights, rivals.estimate())
+        if search.rivals and self._incumbent:
+            self._incumbent.compare(observation, self.fit, search.rivals)
 
     def _keep_or_lose(self, incumbent: Incumbent) -> None:
         certainty, given, pose = self._certainty(), self._lineage is _Lineage.GIVEN, self._tracker.place.pose

@@ -10,12 +10,14 @@ from pf_localization.particles.place import Place
 from pf_localization.sensors.observation import KINDS, Observation, Turnover
 from pf_localization.tracking.tracker import Tracker
 from pf_localization.trust.nearby import look_nearby
+from pf_localization.trust.rivals import Rivals
 
 UNRIVALLED = math.log(1000)  # the odds from which no search is worth its cost
 _MOST_PAST = math.log(10_000)  # however long a pose has fitted, it may have gone wrong unseen
 _WEIGH_AFTER, _NEARBY_AFTER = 0.05, 0.15  # shares of the surroundings that are new
 _WORSE = 0.25  # a fall in the fit that does not wait for those
-_POOR_FIT, _GOOD_FIT = 0.5, 0.85  # no pose nearby can do much better than a good one
+_POOR_FIT, _FAIR_FIT, _GOOD_FIT, _FLAWLESS_FIT = 0.5, 0.7, 0.85, 0.95  # no pose nearby does much better than a good one
+_LEAD, _OUTDONE = math.log(10), math.log(1 / 100)  # the lead of a flawless rival that counts, and what it costs
 
 
 class Incumbent:
@@ -44,7 +46,12 @@ class Incumbent:
         self._best_fit = fit if worse else max(self._best_fit, fit)
         if worse:
             self._looked_nearby = -math.inf
-        return worse or (self._shortfall is not None and fit < _POOR_FIT) or not last or observation.turnover.learnt - last.learnt >= _WEIGH_AFTER
+        return (
+            worse
+            or (self._shortfall is not None and fit < _FAIR_FIT)
+            or not last
+            or observation.turnover.learnt - last.learnt >= _WEIGH_AFTER
+        )
 
     def weigh(self, observation: Observation, fit: float, prior: float | None) -> float:
         """A prior replaces the past. Returns the odds that the pose had to cede for being too sure."""
@@ -55,8 +62,19 @@ class Incumbent:
         self._present[kind] = self._evidence(observation)
         if self._shortfall is not None:
             self._shortfall = observation.shortfall(self._tracker.place.pose)
-            self._shortfall = None if self.odds >= UNRIVALLED or (last and now.forgotten > last.forgotten) else self._shortfall
+            self._shortfall = (
+                None if self.odds >= UNRIVALLED or (last and now.forgotten > last.forgotten) else self._shortfall
+            )
         return past - self.past
+
+    def compare(self, observation: Observation, fit: float, rivals: Rivals) -> None:
+        """A pose that has yet to prove itself cannot blame the map, where another place explains all that is seen."""
+        if self._shortfall is None or fit > _FAIR_FIT:
+            return
+        evidence = np.where(rivals.elsewhere(self._tracker.place.pose), rivals.present.sum(axis=1), -math.inf)
+        best = int(evidence.argmax())
+        if evidence[best] > sum(self._present) + _LEAD and observation.fit(tuple(rivals.poses[best])) > _FLAWLESS_FIT:
+            self._shortfall = min(self._shortfall, _OUTDONE)
 
     def may_have_slid(self, observation: Observation, fit: float) -> bool:
         return fit < _GOOD_FIT and observation.turnover.learnt - self._looked_nearby >= _NEARBY_AFTER

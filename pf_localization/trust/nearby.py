@@ -34,7 +34,9 @@ def look_nearby(observation: Observation, predicted: Place, pose: Pose, evidence
     poses, covariances = observation.propose_near(around, radius, turn)
     if not len(poses):
         return Nearby(None, evidence, np.zeros((3, 3)))
-    poses, covariances, found = observation.follow(np.vstack([poses, [predicted.pose]]), np.vstack([covariances, [_FIXED]]))
+    poses, covariances, found = observation.follow(
+        np.vstack([poses, [predicted.pose]]), np.vstack([covariances, [_FIXED]])
+    )
     others = np.abs(offsets(poses, pose)).max(axis=1) > _SAME
     poses, covariances = np.vstack([[pose], poses[others]]), covariances[others]
     found = np.append(max(evidence, found[~others].max(initial=evidence)), found[others])
