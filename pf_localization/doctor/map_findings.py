@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pf_localization.doctor.finding import Finding, clock
 from pf_localization.doctor.renewal import Changes
-from pf_localization.doctor.visit import Visit
+from pf_localization.doctor.visit import ANCHORED, Visit
 from pf_localization.settings import Settings
 
 _RARELY = 0.3  # the share of the drive with a trusted pose, below which the robot was not localized
@@ -27,6 +27,9 @@ def map_findings(visit: Visit, changes: Changes | None, settings: Settings) -> l
         message = f"The map is out of date: {changes.share:.0%} of the walls that the run saw have gone or are new."
         fix = "Renew it with --updated-map new.yaml, or map the building again."
         found.append(Finding("stale_map", changes.share / STALE, message, fix))
+    elif grid and timeline.fit < ANCHORED:  # the survey then had little to go by
+        message = f"The map explains only {timeline.fit:.0%} of the scans."
+        found.append(Finding("stale_map", 2.0, message, "Unless a crowd hid the walls, map the building again."))
     if losses := [event for event in timeline.events if event.kind != "found" and event.seconds > 0]:
         count = max(timeline.kinds["lost"], timeline.kinds["relocated"])
         message = f"The pose was lost or relocated {f'{count:,} times, first' if count > 1 else 'once,'} at "

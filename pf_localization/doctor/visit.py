@@ -30,6 +30,7 @@ from pf_localization.settings import Settings
 
 Maps = Mapping[Path, GridMap | LandmarkMap]
 
+ANCHORED = 0.45  # with less fit, a trusted pose may hang on furniture that has moved
 _MOST_LIDARS = 8
 _KEPT = 240  # stretches of driving, of 15 s each
 _LONGEST_STEP = 5.0  # metres; odometry that moves further between two readings was reset
@@ -102,7 +103,7 @@ class Visit:
         lidar.looked, lidar.blind = paired.stamp, not (np.abs(rays.ends - rays.origin) > _COVERED).any()
         lidar.self_hits.add(odometry, rays)
         self.map_scale.add(odometry, scan, estimate.pose)
-        if self.survey and estimate.pose and trusted and corrected:
+        if self.survey and estimate.pose and trusted and corrected and estimate.fit >= ANCHORED:
             self.survey.add(self.seconds, estimate.pose, rays, self._settings.deskew)
         if self.comparison and paired.recorded_pose:
             self.comparison.add(odometry, estimate.pose, trusted, paired.recorded_pose, rays.ends)

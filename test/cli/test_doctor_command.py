@@ -92,6 +92,12 @@ def test_the_renewed_map_clears_the_stale_map(doctor, tmp_path):
     assert doctor(records, *KNOWN, grid=renewed)["kinds"] == []
 
 
+def test_a_map_that_explains_little_is_named(doctor):
+    bare = FloorPlan(OFFICE.boxes[:3] + OFFICE.boxes[4:5]).grid()
+    answer = doctor(drive()[:60], *KNOWN, grid=bare)
+    assert {"stale_map", "wrong_map"} & set(answer["kinds"])
+
+
 def test_a_map_of_probabilities_is_not_taken_for_stale(tmp_path):
     write_graded_grid(GridMap(np.where(GRID.cells, 90, 5), GRID.resolution, GRID.origin), tmp_path / "soft.yaml")
     words = ["doctor", write(tmp_path / "bag", drive()), "--map", tmp_path / "soft.yaml", *KNOWN]
