@@ -25,7 +25,7 @@ def wrap(angle: Any) -> Any:
 def compose(a_from_b: Pose, b_from_c: Pose) -> Pose:
     (x, y, yaw), (dx, dy, turn) = a_from_b, b_from_c
     cos, sin = math.cos(yaw), math.sin(yaw)
-    return x + cos * dx - sin * dy, y + sin * dx + cos * dy, wrap(yaw + turn)
+    return x + cos * dx - sin * dy, y + sin * dx + cos * dy, (yaw + turn + math.pi) % math.tau - math.pi
 
 
 def inverse(a_from_b: Pose) -> Pose:
@@ -36,7 +36,7 @@ def between(start: Pose, end: Pose) -> Pose:
     """The step from `start` to `end`, in the frame of `start`."""
     dx, dy = end[0] - start[0], end[1] - start[1]
     cos, sin = math.cos(start[2]), math.sin(start[2])
-    return cos * dx + sin * dy, cos * dy - sin * dx, wrap(end[2] - start[2])
+    return cos * dx + sin * dy, cos * dy - sin * dx, (end[2] - start[2] + math.pi) % math.tau - math.pi
 
 
 def transform_points(a_from_b: Pose, points: Array) -> Array:

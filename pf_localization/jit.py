@@ -27,7 +27,7 @@ _OPTIONS: dict[str, Any] = {
 def kernel(function: Function) -> Function:
     """Compiles on first use, and caches the code wherever a folder can be written."""
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, _loading_lightly(numba.njit(cache=True, **_OPTIONS)(function)))
     except RuntimeError:  # neither the install nor the home folder is writable
         if not numba.config.CACHE_DIR and (folder := _private_temporary_folder()):
             numba.config.CACHE_DIR = folder
@@ -38,6 +38,30 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """A function that only kernels call. It may not allocate: counting references to its arrays would slow loops."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS)(function))
+
+
+def _loading_lightly(dispatcher: Any) -> Any:
+    """Before it reads its cache, numba imports all that compiling needs: 10 MB and 0.15 s that a warm start can spare.
+
+    This leans on private names, so a numba without them is left as it is.
+    """
+    try:
+        from numba.core.runtime import rtsys
+
+        cache = dispatcher._cache
+        read, usual = cache._load_overload, cache.load_overload
+    except (ImportError, AttributeError):
+        return dispatcher
+
+    def load(signature: Any, context: Any) -> Any:
+        try:
+            rtsys.initialize(context)
+            return read(signature, context)
+        except Exception:
+            return usual(signature, context)
+
+    cache.load_overload = load
+    return dispatcher
 
 
 def _private_temporary_folder() -> str:

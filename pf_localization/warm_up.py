@@ -49,4 +49,4 @@ def _localize(settings: Settings, with_landmarks: bool) -> None:
         if with_landmarks:
             localizer.update(odometry, Sightings(landmarks.points - 1))
         if step == 0:
-            localizer.set_pose((1.1, 1.1, 0.0))
+            localizer.set_pose((1.0, 1.1, 0.0), odom_from_base=(-0.1, 0.0, 0.0))

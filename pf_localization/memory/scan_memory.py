@@ -21,6 +21,7 @@ _KEEP_AFTER = 0.15  # metres, radians, or tens of seconds between the scans that
 _FIRM = 0.02  # metres; a match that is this sure of the way ahead may overrule the wheels
 _SCANT = 3.0  # metres of surface; where a match on less differs from the wheels, either may be wrong
 _SECOND_GUESS = math.log(20)  # the surprise that wheels begin or cease to slip
+_LEAP = 0.5  # metres; no wheel slips so far between two scans
 _ODD = 0.04  # a contradiction for which other alignments are tried:
 _TURNS, _SHIFTS = np.repeat(np.arange(-10, 11) * 0.08, 3), np.tile([-0.35, 0.0, 0.35], 21)  # radians, and metres ahead
 _MOST_SENSORS = 16
@@ -97,6 +98,8 @@ class ScanMemory:
             self._forget()
             step, matched = wheels or IDENTITY, np.zeros((3, 3))
             match = match._replace(pose=compose(before, step), intruders=match.intruders & False, gone=match.gone[:0])
+        elif wheels and math.dist(wheels[:2], step[:2]) > _LEAP:  # odometry that stalled may be catching up
+            doubt = (wheels[0] - step[0]) / 2, (wheels[1] - step[1]) / 2, 0.0
         elif wheels and rolling and doubt == IDENTITY:
             (x, y, turn), share = between(wheels, step), math.exp(-match.agreed / _SCANT)
             doubt = share * x, share * y, share * turn

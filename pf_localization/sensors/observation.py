@@ -8,7 +8,7 @@ from pf_localization.geometry import Array, Pose
 from pf_localization.particles.cloud import Particles
 from pf_localization.particles.place import Place
 
-KINDS = 2  # of sensor: lidars, and landmark sensors
+LASER, LANDMARKS, KINDS = range(3)  # of sensor
 PLACE_VOLUME = 0.5 * 0.5 * 0.26  # m² rad; poses that are closer than half a metre and 15 degrees are one place
 
 

@@ -22,7 +22,7 @@ from pf_localization.tracking.renewal import RandomPoses, Renewal
 
 _ROOM = diagonal(0.1, 0.05)  # for matching, around a cluster that has just formed
 _TINY = diagonal(1e-4, 1e-4)  # keeps a covariance invertible
-_HALF_FIT = 0.5  # a scan that fits so little may have weighed the cloud by chance, and gets half a say
+_HALF_FIT = 0.6  # a scan that fits so little may have weighed the cloud by chance, and gets half a say
 _ELSEWHERE = 0.5  # metres
 _EDGE = 2.5  # deviations from the cluster's mean
 _FEWEST_EFFECTIVE = 20  # particles
@@ -138,7 +138,7 @@ class Tracker:
             starts = [predicted.pose, particles.pose(int(particles.weights.argmax()))] if unsure else []
             prior = Place(mean, cluster.place.covariance + _ROOM)
             if follows:
-                (x, y, yaw), share = predicted.pose, near / (1 + (_HALF_FIT / (observation.fit(mean) + 1e-9)) ** 4)
+                (x, y, yaw), share = predicted.pose, near / (1 + (_HALF_FIT / (observation.fit(mean) + 1e-9)) ** 8)
                 pose = x + share * (mean[0] - x), y + share * (mean[1] - y), yaw + share * wrap(mean[2] - yaw)
                 prior = Place(pose, predicted.covariance)
             self.place = observation.refine(prior, cluster.place, starts)

@@ -13,7 +13,7 @@ from pf_localization.geometry import Pose
 from pf_localization.motion.step import Step
 from pf_localization.particles.place import Place, diagonal
 from pf_localization.particles.twins import SAME
-from pf_localization.sensors.observation import Observation
+from pf_localization.sensors.observation import LASER, Observation
 from pf_localization.settings import Settings
 from pf_localization.tracking.tracker import Tracker
 from pf_localization.trust.incumbent import UNRIVALLED, Incumbent
@@ -24,12 +24,13 @@ from pf_localization.trust.search import Search
 # The log-odds of a pose against all that contradicts it:
 _DISTRUSTED = math.log(10)  # below which it stops being `tracking`
 _TRUSTED = math.log(100)  # from which it is
-_PROVEN = math.log(10_000)  # from which it keeps the standing of a given pose
+_PROVEN = math.log(10_000)  # from which its past stands until the map speaks against it
 # Prior log-odds:
 _GIVEN = math.log(100)  # that a pose which the user gave is right
 _STAYED = math.log(0.01)  # that a robot whose scans broke off is still about where it was
 
 _CARRIED = diagonal(1.0, 0.5)  # "about"
+_SLID = diagonal(0.7, 0.15)  # how far a changed place can drag a pose
 _DRIVABLE = 0.4  # metres of deviation; a pose that is less sure is a metre off once in a hundred times
 _VAGUE = 1.0  # metres; a given pose that is less sure is only a hint for a search
 _NOTICE = 0.3  # seconds for which the status stays `lost`, so that every listener sees it
@@ -68,12 +69,12 @@ class Belief:
     def estimate(self) -> Place | None:
         """The best guess."""
         if self.status is Status.TRACKING:
-            return self._tracker.estimate()
+            return self._place
         rivals, incumbent = self._rivals, self._incumbent
         if rivals and not (incumbent and incumbent.odds >= rivals.odds[0]):
             pose, covariance = rivals.estimate()
         elif self._hint or self.status is Status.LOST or (incumbent and incumbent.past is not None):
-            pose, covariance = self._tracker.estimate()
+            pose, covariance = self._place
         else:
             return None
         astray = self.status is Status.LOST and self._lineage is _Lineage.BROKEN
@@ -92,6 +93,8 @@ class Belief:
     def predict(self, step: Step, seconds: float) -> None:
         tracker, self.relocated = self._tracker, None
         tracker.predict(step)
+        if self._incumbent:
+            self._incumbent.predict(step)
         self._status_age += seconds
         self._hint = self._hint and Hint(step.carried(self._hint.place), self._hint.odds)
         if self._search:
@@ -102,13 +105,13 @@ class Belief:
             if self._incumbent:
                 self._incumbent = Incumbent(tracker)
                 self._hint = Hint(Place(tracker.place.pose, tracker.place.covariance + _CARRIED), _STAYED)
-        elif self.status is Status.TRACKING and tracker.place.spread > _DRIVABLE:
+        elif self.status is Status.TRACKING and self._place.spread > _DRIVABLE:
             self.suspend(f"the map has not fixed the position, and its deviation has grown past {_DRIVABLE} m")
 
     def suspend(self, reason: str) -> None:
         """Ends the trust in a pose that nothing speaks against. Readings that fit within its covariance restore it."""
         if self.status is Status.TRACKING:
-            self._hint = Hint(self._tracker.place, min(self._certainty(), _GIVEN))
+            self._hint = Hint(self._place, min(self._certainty(), _GIVEN))
             self._set(Status.LOST, reason)
             self._end_search()
 
@@ -117,7 +120,7 @@ class Belief:
             self._correct_incumbent(self._incumbent, observation, weigh)
         self._correct_rivals(observation)
         if self._incumbent and (self.status is Status.TRACKING or self._lineage is _Lineage.GIVEN):
-            self._keep_or_lose(self._incumbent)
+            self._keep_or_lose(self._incumbent, UNRIVALLED if observation.kind == LASER else _GIVEN)
         elif self.status is Status.SEARCHING or self._status_age >= _NOTICE:
             self._find(observation)
         if self.status is Status.TRACKING:
@@ -128,13 +131,33 @@ class Belief:
             self.fit = observation.fit(place.pose)
 
     @property
+    def _place(self) -> Place:
+        return self._incumbent.place if self._incumbent else self._tracker.estimate()
+
+    @property
     def _rivals(self) -> Rivals | None:
         return self._search.rivals if self._search else None
 
     def _certainty(self) -> float:
         """The odds of the pose in use against all that contradicts it."""
-        odds, rivals = self._incumbent.odds if self._incumbent else -math.inf, self._rivals
-        return odds - rivals.against(self._tracker.place.pose) if rivals else odds
+        odds, rivals, pose = (
+            self._incumbent.odds if self._incumbent else -math.inf,
+            self._rivals,
+            self._tracker.place.pose,
+        )
+        if not rivals:
+            return odds
+        return min(max(odds - rivals.against(pose), self._against_twins()), odds - rivals.against(pose, self._reach))
+
+    @property
+    def _reach(self) -> float:
+        """The metres by which an unbroken pose may have drifted or slid."""
+        return 3 * math.hypot(self._hint.place.spread if self._hint else self._place.spread, _SLID[0, 0] ** 0.5)
+
+    def _against_twins(self) -> float:
+        if not (self._incumbent and self._lineage is _Lineage.UNBROKEN):
+            return -math.inf
+        return self._incumbent.against_twins(self._hint.odds if self._hint else self._incumbent.past or 0.0)
 
     def _correct_incumbent(self, incumbent: Incumbent, observation: Observation, weigh: bool) -> None:
         tracker, settings, predicted = self._tracker, self.settings, self._tracker.place
@@ -142,9 +165,10 @@ class Belief:
         if self._lineage is _Lineage.UNBROKEN:
             observation.expect(predicted)
         if not tracker.correct(observation, weigh) and not given:
-            self._lose("the particles have gathered somewhere else")
+            self._lose("the particles have gathered somewhere else", self._hint)
             self._incumbent = incumbent = Incumbent(tracker)
         self.fit = fit = observation.fit(tracker.place.pose)
+        incumbent.note_fit(fit)
         if not incumbent.has_news(observation, fit) and tracking:
             return
         unbroken, prior = self._lineage is _Lineage.UNBROKEN, None
@@ -152,6 +176,7 @@ class Belief:
             unbroken and predicted.spread > _DRIVABLE
         ):  # a drifting pose may catch on anything
             prior = float(prior_odds(np.array([tracker.place.pose]), observation.area, self._hint)[0])
+            prior += float(self._rivals.past[0]) if unbroken and self._rivals else 0.0  # all of them saw the same
         if (ceded := incumbent.weigh(observation, fit, prior)) and self._search:
             self._search.discount(ceded)
         sliding = unbroken and settings.recovery_model == "search" and incumbent.may_have_slid(observation, fit)
@@ -173,7 +198,8 @@ class Belief:
         if search.rivals and self._incumbent:
             self._incumbent.compare(observation, self.fit, search.rivals)
 
-    def _keep_or_lose(self, incumbent: Incumbent) -> None:
+    def _keep_or_lose(self, incumbent: Incumbent, proven: float) -> None:
+        """`proven` is the least past of a pose that has proved itself. Sightings cannot vouch for continuity."""
         certainty, given, pose = self._certainty(), self._lineage is _Lineage.GIVEN, self._tracker.place.pose
         if incumbent.odds < _DISTRUSTED <= incumbent.lasting_odds:
             self._hint, self._lineage = None, _Lineage.UNBROKEN
@@ -184,17 +210,23 @@ class Belief:
         elif certainty < _DISTRUSTED and (rivals := self._rivals):
             distance = math.dist(rivals.poses[rivals.elsewhere(pose).argmax(), :2], pose[:2])
             self._lose(f"the surroundings also fit a place {distance:.1f} m away")
-            self._lineage = _Lineage.UNBROKEN if distance < 2 * ELSEWHERE[0] else _Lineage.BROKEN
-        elif given and self._tracker.place.spread > _DRIVABLE:
+            if distance < 2 * ELSEWHERE[0]:  # it is somewhere about here
+                self._hint = Hint(Place(pose, self._place.covariance + _SLID), min(incumbent.past or 0.0, _DISTRUSTED))
+                self._lineage, incumbent.past = _Lineage.UNBROKEN, float(self._hint.odds_at(np.array([pose]))[0])
+            else:
+                incumbent.past = min(incumbent.past or 0.0, 0.0)
+        elif given and self._place.spread > _DRIVABLE:
             self._lineage = _Lineage.UNBROKEN
         elif given:
             self._trust("the readings bear out the given pose")
         elif certainty >= _PROVEN:
-            incumbent.past = max(incumbent.past or 0.0, _GIVEN)
+            incumbent.past = max(incumbent.past or 0.0, proven)
 
     def _find(self, observation: Observation) -> None:
         tracker, incumbent, rivals = self._tracker, self._incumbent, self._rivals
-        if tracker.place.spread <= _DRIVABLE and self._certainty() >= _TRUSTED:
+        if incumbent and incumbent.past is not None and rivals and rivals.leads_at(tracker.place.pose):
+            incumbent.past = max(incumbent.past, float(rivals.prior[0] + rivals.past[0]))
+        if self._place.spread <= _DRIVABLE and self._certainty() >= _TRUSTED:
             if self.status is Status.SEARCHING:
                 tracker.start_at(tracker.place)
             self._trust("the surroundings fit the map here, and nowhere else as well")
@@ -202,7 +234,8 @@ class Belief:
             against, distance = rivals.against(leader.pose), math.dist(leader.pose[:2], tracker.place.pose[:2])
             if incumbent and distance > ELSEWHERE[0]:
                 against = np.logaddexp(against, incumbent.odds)
-            if rivals.odds[0] - against >= _TRUSTED:
+            twin = distance > self._reach and self._against_twins() > -_TRUSTED
+            if rivals.odds[0] - against >= _TRUSTED and not twin:
                 self._move_to(rivals, observation, distance if incumbent else None)
 
     def _move_to(self, rivals: Rivals, observation: Observation, distance: float | None) -> None:
@@ -221,10 +254,10 @@ class Belief:
         self._hint, self._lineage = None, _Lineage.UNBROKEN
         self._set(Status.TRACKING, reason)
 
-    def _lose(self, reason: str) -> None:
+    def _lose(self, reason: str, hint: Hint | None = None) -> None:
         if self.status is Status.TRACKING or self._lineage is not _Lineage.BROKEN:
             self._set(Status.LOST, reason)
-        self._hint, self._lineage = None, _Lineage.BROKEN
+        self._hint, self._lineage = hint, _Lineage.BROKEN
 
     def _begin(self, reason: str, hint: Hint | None, incumbent: Incumbent | None) -> None:
         self._hint, self._incumbent, self._lineage = hint, incumbent, _Lineage.BROKEN

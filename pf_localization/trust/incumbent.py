@@ -6,13 +6,16 @@ import math
 
 import numpy as np
 
+from pf_localization.motion.step import Step
 from pf_localization.particles.place import Place
-from pf_localization.sensors.observation import KINDS, Observation, Turnover
+from pf_localization.sensors.observation import KINDS, LASER, Observation, Turnover
 from pf_localization.tracking.tracker import Tracker
 from pf_localization.trust.nearby import look_nearby
 from pf_localization.trust.rivals import Rivals
 
 UNRIVALLED = math.log(1000)  # the odds from which no search is worth its cost
+_TWIN = math.log(1 / 10)  # that a place which the map lacks is a copy of one that it has
+_SILENT = -1.5  # the evidence where the map has nothing; less means that it contradicts the pose
 _MOST_PAST = math.log(10_000)  # however long a pose has fitted, it may have gone wrong unseen
 _WEIGH_AFTER, _NEARBY_AFTER = 0.05, 0.15  # shares of the surroundings that are new
 _WORSE = 0.25  # a fall in the fit that does not wait for those
@@ -29,6 +32,7 @@ class Incumbent:
         self._present = present or [0.0] * KINDS  # the evidence of each sensor's surroundings
         self._weighed: list[Turnover | None] = [None] * KINDS
         self._shortfall: float | None = 0.0  # None once the pose has proved itself
+        self._unconfirmed: Place | None = None  # by dead reckoning alone, since the map last bore the pose out
         self._looked_nearby, self._best_fit = -math.inf, 0.0
 
     @property
@@ -40,6 +44,32 @@ class Incumbent:
         """The odds without the shortfall, which is only a reason to wait."""
         return self.odds - (self._shortfall or 0.0)
 
+    @property
+    def place(self) -> Place:
+        """Where the map fits badly, a match may have caught on anything, and leaves the covariance as it was."""
+        place = self._tracker.estimate()
+        wider = self._unconfirmed and self._unconfirmed.spread > place.spread
+        return Place(place.pose, self._unconfirmed.covariance) if self._unconfirmed and wider else place
+
+    def against_twins(self, standing: float) -> float:
+        """The least odds that a pose of that standing keeps against a distant place, however well that place fits.
+
+        Buildings repeat themselves, so where the map is silent the robot may be in a copy of a mapped room. Only a pose
+        that has proved itself, and whose scans vouch that it has not been carried, gets the benefit.
+        """
+        if self._shortfall is not None or not self._weighed[LASER]:
+            return -math.inf
+        return standing + _TWIN + 2 * min(self._present[LASER] - _SILENT, 0.0)
+
+    def predict(self, step: Step) -> None:
+        self._unconfirmed = self._unconfirmed and step.carried(self._unconfirmed)
+
+    def note_fit(self, fit: float) -> None:
+        if fit >= _POOR_FIT or sum(self._present) >= _LEAD:
+            self._unconfirmed = None
+        elif not self._unconfirmed:
+            self._unconfirmed = self._tracker.place
+
     def has_news(self, observation: Observation, fit: float) -> bool:
         """Whether weighing again may change the odds."""
         last, worse = self._weighed[observation.kind], fit < self._best_fit - _WORSE
@@ -50,7 +80,7 @@ class Incumbent:
             worse
             or (self._shortfall is not None and fit < _FAIR_FIT)
             or not last
-            or observation.turnover.learnt - last.learnt >= _WEIGH_AFTER
+            or observation.turnover.learnt - last.learnt >= (_NEARBY_AFTER if fit > _GOOD_FIT else _WEIGH_AFTER)
         )
 
     def weigh(self, observation: Observation, fit: float, prior: float | None) -> float:

@@ -11,6 +11,7 @@ from pf_localization.geometry import Array
 from pf_localization.particles.place import Place, diagonal, squared_distances
 from pf_localization.sensors.observation import PLACE_VOLUME
 
+_TAILS = 5.0  # degrees of freedom of a hint's Student distribution: wheels can be worse than they are taken for
 _ONE_PLACE = diagonal(0.2, 0.1)  # the Gaussian with about the volume of one place
 
 
@@ -22,7 +23,8 @@ class Hint(NamedTuple):
         """Of the single place at each pose."""
         wide = Place(self.place.pose, self.place.covariance + _ONE_PLACE)
         volume = math.tau**1.5 * math.sqrt(max(np.linalg.det(wide.covariance), 1e-12))
-        return np.asarray(self.odds + min(math.log(PLACE_VOLUME / volume), 0.0) - squared_distances(poses, wide) / 2)
+        off = (_TAILS + 3) / 2 * np.log1p(squared_distances(poses, wide) / _TAILS)
+        return np.asarray(self.odds + min(math.log(PLACE_VOLUME / volume), 0.0) - off)
 
 
 def prior_odds(poses: Array, area: float, hint: Hint | None) -> Array:

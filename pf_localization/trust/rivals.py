@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pf_localization.geometry import Array, Pose
+from pf_localization.geometry import Array, Pose, wrap
 from pf_localization.particles.place import Place, offsets, scatter
-from pf_localization.particles.twins import distinct
+from pf_localization.particles.twins import SAME, distinct
 from pf_localization.sensors.observation import KINDS, Observation
 
 MOST_RIVALS = 120
 _HOPELESS = 20.0  # log-odds behind the leader
-_NOISE = 0.2  # the share by which the evidence for twin places differs; a rival gets the benefit of that doubt
 ELSEWHERE = (0.75, 0.4)  # metres and radians beyond which one place contradicts another
 
 
@@ -53,10 +52,15 @@ class Rivals(NamedTuple):
         difference = offsets(self.poses, pose)
         return np.asarray((np.hypot(*difference.T[:2]) > ELSEWHERE[0]) | (abs(difference[:, 2]) > ELSEWHERE[1]))
 
-    def against(self, pose: Pose) -> float:
-        """The odds of all that contradict that pose, "none of these" included."""
-        odds = self.odds + _NOISE * np.maximum(self.present.sum(axis=1), 0)
-        return float(np.logaddexp.reduce(odds[self.elsewhere(pose)], initial=0.0))
+    def leads_at(self, pose: Pose) -> bool:
+        """Whether the leader is that very place."""
+        return math.dist(self.poses[0, :2], pose[:2]) < SAME[0] and abs(wrap(self.poses[0, 2] - pose[2])) < SAME[1]
+
+    def against(self, pose: Pose, within: float = math.inf) -> float:
+        """The odds of all that contradict that pose and lie within those metres, "none of these" included."""
+        distances = np.hypot(*(self.poses[:, :2] - pose[:2]).T)
+        counted = self.elsewhere(pose) & (distances < within)
+        return float(np.logaddexp.reduce(self.odds[counted], initial=0.0))
 
     def weighed(self, observation: Observation, forgotten: float) -> Rivals:
         """`forgotten` is the share of the surroundings that has gone since they were last weighed."""

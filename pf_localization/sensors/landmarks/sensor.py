@@ -14,6 +14,7 @@ from pf_localization.particles.place import Place, diagonal
 from pf_localization.readings import Sightings
 from pf_localization.sensors.landmarks.constellation import Constellation
 from pf_localization.sensors.landmarks.search import propose
+from pf_localization.sensors.observation import LANDMARKS
 from pf_localization.settings import Settings
 
 _NEAREST = 0.5  # metres; a bearing does not get sharper than at this range
@@ -60,7 +61,7 @@ class LandmarkSensor:
 
 
 class LandmarkObservation:
-    kind, map_error = 1, _MAP_ERROR
+    kind, map_error = LANDMARKS, _MAP_ERROR
 
     def __init__(
         self, index: LandmarkIndex, sightings: Array, recent: Constellation, penalty: float, weight: float

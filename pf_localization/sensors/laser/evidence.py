@@ -33,7 +33,7 @@ _STATES = np.array(
     [
         [0.40, 2.2, 0.1, -2.0, -0.3, -0.7, -2.0, 0.4],  # the map is as the place is
         [0.25, 2.1, 0.0, -0.3, -0.05, -0.15, -2.5, 0.4],  # the place has things that the map lacks
-        [0.11, 1.2, 0.0, -0.02, 0.0, -0.05, -1.0, 0.4],  # things have moved or gone, too
+        [0.11, 1.2, 0.0, -0.02, 0.0, -0.02, -1.0, 0.4],  # things have moved or gone, too
         [0.0] * 8,  # the map is of no use here
     ]
 )

@@ -22,7 +22,7 @@ from pf_localization.sensors.laser.models import laser_model
 from pf_localization.sensors.laser.outline import outline
 from pf_localization.sensors.laser.rays import Rays, clean, thin
 from pf_localization.sensors.laser.search import ScanSearch
-from pf_localization.sensors.observation import Turnover
+from pf_localization.sensors.observation import LASER, Turnover
 from pf_localization.settings import Settings
 
 _WARP = 0.02  # metres by which the walls of even a fine map are off
@@ -56,7 +56,7 @@ class Laser:
 
 
 class ScanObservation:
-    kind = 0
+    kind = LASER
 
     def __init__(self, laser: Laser, rays: Rays) -> None:
         self._laser, self.rays, self._mapped = laser, rays, rays
