@@ -1,9 +1,20 @@
-"""Runs every benchmark, or the named ones: `python -m benchmarks update search`."""
+"""Runs every benchmark, or the named ones: `python -m benchmarks update recovery`."""
 
 import argparse
 from importlib import import_module
 
-NAMES = ("update", "large_maps", "landmarks", "clouds", "reflectors", "endurance", "node", "replay", "models")
+NAMES = (
+    "recovery",
+    "update",
+    "large_maps",
+    "landmarks",
+    "clouds",
+    "reflectors",
+    "node",
+    "replay",
+    "models",
+    "endurance",
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))

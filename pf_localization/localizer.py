@@ -17,6 +17,7 @@ from pf_localization.memory.jumps import JumpFilter
 from pf_localization.motion.step import Step
 from pf_localization.particles.place import Place, as_place
 from pf_localization.readings import Reading, Scan
+from pf_localization.sensors.observation import Observation
 from pf_localization.sensors.suite import Sensors
 from pf_localization.settings import Settings
 from pf_localization.tracking.gate import Gate
@@ -48,38 +49,16 @@ class Localizer:
 
     def update(self, odom_from_base: Pose | None, reading: Reading) -> Estimate:
         """Takes every reading, with the odometry at its stamp, or None if the robot has none."""
-        started, belief, odometry = time.perf_counter(), self._belief, self._odometry
-        if odom_from_base is not None:
-            odom_from_base = as_pose(odom_from_base, "the odometry")
+        started = time.perf_counter()
+        odom_from_base = None if odom_from_base is None else as_pose(odom_from_base, "the odometry")
         self._sensors.check(reading)
-        seconds = self._gate.tick(reading)
-        scan = self._sensors.observe_scan(reading) if isinstance(reading, Scan) else None
-        wheels = odom_from_base and self._jumps.step(odom_from_base, seconds, scan, self._trusted_place)
-        odometry.roll(wheels, seconds)
-        weigh = self._gate.moved_enough(odometry.pose, reading, self._settings)
-        due = weigh or bool(self._given) or self._gate.check_is_due(reading, eager=belief.status is not Status.TRACKING)
-        if scan:
-            odometry.match(scan, self._tracker.wheel_model, self._trusted_place, due)
-        self._notices += self._faults.notices(odometry, wheels, seconds)
-        if isinstance(reading, Scan):
-            self._faults.note_scan(reading.sensor, scan)
-        observation = scan if isinstance(reading, Scan) else self._sensors.observe_sightings(reading, odometry.pose)
-        if not (due or odometry.broken):
-            self._unreported += time.perf_counter() - started
-            return self._estimate(odom_from_base, None)
-        belief.predict(self._take_step(odom_from_base), self._gate.take_seconds())
-        if belief.status is Status.SEARCHING:  # a given pose moves the transform, even if the reading then refutes it
-            self._tie_to_odometry(odom_from_base or odometry.pose, IDENTITY)
-        if self._faults.covered and isinstance(reading, Scan):
-            belief.suspend("the lidar is covered")
-            observation = None
-        if observation is not None:
-            belief.correct(observation, weigh)
-            self._gate.used(odometry.pose, reading, weigh)
-        elif isinstance(reading, Scan):
-            belief.fit = 0.0
-        work, self._unreported = self._unreported + time.perf_counter() - started, 0.0
-        return self._estimate(odom_from_base, work * 1e3)
+        observation, weigh, due = self._measure_motion(odom_from_base, reading)
+        if due:  # else dead reckoning alone carries the pose on
+            self._predict(odom_from_base)
+            self._correct(reading, observation, weigh)
+        work = self._unreported + time.perf_counter() - started
+        self._unreported = 0.0 if due else work
+        return self._estimate(odom_from_base or self._odometry.pose, work * 1e3 if due else None)
 
     def set_pose(self, map_from_base: Pose, covariance: Any = None, odom_from_base: Pose | None = None) -> None:
         """Starts from a pose, which holds at that odometry or else at the next reading. The readings check it."""
@@ -132,24 +111,48 @@ class Localizer:
             else None
         )
 
-    def _take_step(self, odom_from_base: Pose | None) -> Step:
-        """The motion since the last update, or since a pose was given."""
-        model = self._tracker.wheel_model
-        step = self._odometry.take(model)
-        if self._given:
-            (at,), self._given = self._given, None
-            now = self._jumps.steady(odom_from_base) if odom_from_base else self._odometry.pose
-            motion = between(at, now) if at else IDENTITY
+    def _measure_motion(self, odom_from_base: Pose | None, reading: Reading) -> tuple[Observation | None, bool, bool]:
+        """Returns what the reading shows, whether it may weigh the particles, and whether an update is due at all."""
+        gate, odometry, seconds = self._gate, self._odometry, self._gate.tick(reading)
+        scan = self._sensors.observe_scan(reading) if isinstance(reading, Scan) else None
+        wheels = odom_from_base and self._jumps.step(odom_from_base, seconds, scan, self._trusted_place)
+        odometry.roll(wheels, seconds)
+        weigh = gate.moved_enough(odometry.pose, reading, self._settings)
+        due = weigh or bool(self._given) or gate.check_is_due(reading, eager=self._belief.status is not Status.TRACKING)
+        if scan:
+            odometry.match(scan, self._tracker.wheel_model, self._trusted_place, due)
+        self._notices += self._faults.notices(odometry, wheels, seconds)
+        if not isinstance(reading, Scan):
+            return self._sensors.observe_sightings(reading, odometry.pose), weigh, due
+        self._faults.note_scan(reading.sensor, scan)
+        return scan, weigh, due or odometry.broken
+
+    def _predict(self, odom_from_base: Pose | None) -> None:
+        """By the motion since the last update, or since a pose was given."""
+        model, now = self._tracker.wheel_model, odom_from_base or self._odometry.pose
+        step, given, self._given = self._odometry.take(model), self._given, None
+        if given:
+            motion = between(given[0], self._jumps.steady(now)) if given[0] else IDENTITY
             step = Step(motion, model.covariance(motion))
-        return step
+        self._belief.predict(step, self._gate.take_seconds())
+        if self._belief.status is Status.SEARCHING:  # a given pose moves the transform, even if the reading refutes it
+            self._tie_to_odometry(now, IDENTITY)
+
+    def _correct(self, reading: Reading, observation: Observation | None, weigh: bool) -> None:
+        if isinstance(reading, Scan) and (observation is None or self._faults.covered):
+            self._belief.fit = 0.0
+            if self._faults.covered:
+                self._belief.suspend("the lidar is covered")
+        elif observation is not None:
+            self._belief.correct(observation, weigh)
+            self._gate.used(self._odometry.pose, reading, weigh)
 
     def _tie_to_odometry(self, odom_from_base: Pose, moved: Pose) -> None:
         if pose := self._belief.driven_by():
             self._map_from_steady = compose(compose(pose, moved), inverse(self._jumps.steady(odom_from_base)))
 
-    def _estimate(self, odom_from_base: Pose | None, update_ms: float | None) -> Estimate:
+    def _estimate(self, odom_from_base: Pose, update_ms: float | None) -> Estimate:
         belief, place = self._belief, self._belief.estimate()
-        odom_from_base = odom_from_base or self._odometry.pose
         moved = IDENTITY if update_ms is not None else self._odometry.moved
         self._tie_to_odometry(odom_from_base, moved)
         notices, self._notices = self._notices, ()

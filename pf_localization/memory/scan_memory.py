@@ -31,7 +31,8 @@ _JUMP = math.log(1 / 400)  # before they are compared
 _MOST_SURPRISE = math.log(1000)  # that a step which odometry cannot explain adds; it may also be a bump
 _PER_CHANGED, _PER_AGREED = 2.0, -0.25  # for a metre of surface
 _PER_CONTRADICTION = 30.0  # at most, so that a lorry in a wide view is no jump
-_WHOLLY_NEW = 12.0  # and this besides, as the contradiction rises from 0.3 to 1: a narrow view has few metres
+_WHOLLY_NEW = 12.0  # for the share by which most of the view is contradicted, or is new: a narrow one has few metres
+_STRIDE = 0.4  # metres and radians, over which a view does become new
 _CLEAN, _SPECK = math.log(1 / 20), 0.25  # where no more than these metres have changed
 _WORTH_A_LOOK = math.log(1 / 50)  # from which the map is asked too
 
@@ -148,6 +149,10 @@ class ScanMemory:
         change = min(_PER_CHANGED * match.changed, _PER_CONTRADICTION * match.contradiction)
         change += _PER_AGREED * match.agreed + _WHOLLY_NEW * max(match.contradiction - 0.3, 0.0)
         odds = _JUMP + min(_surprise(match, guesses), _MOST_SURPRISE) + change + _CLEAN * match.clean + self._unrest
+        x, y, turn = between(self.pose, match.pose)
+        if len(self.surfaces.patches) and match.changed > _SPECK:
+            unknown = 1 - (match.agreed + 0.5) / (match.solid + 0.5)
+            odds += _WHOLLY_NEW * max(unknown - 0.5, 0.0) * math.exp(-(math.hypot(x, y) + abs(turn)) / _STRIDE)
         self._unrest = max(self._unrest * math.exp(-seconds) + change, 0.0)
         if odds > _WORTH_A_LOOK and on_map:
             odds -= max(on_map(), 0.0) if match.clean else on_map()

@@ -33,6 +33,7 @@ _CARRIED = diagonal(1.0, 0.5)  # "about"
 _SLID = diagonal(0.7, 0.15)  # how far a changed place can drag a pose
 _DRIVABLE = 0.4  # metres of deviation; a pose that is less sure is a metre off once in a hundred times
 _VAGUE = 1.0  # metres; a given pose that is less sure is only a hint for a search
+_CHANCE_FIT = 0.25  # the share of a reading that fits almost anywhere
 _NOTICE = 0.3  # seconds for which the status stays `lost`, so that every listener sees it
 
 
@@ -235,7 +236,7 @@ class Belief:
             if incumbent and distance > ELSEWHERE[0]:
                 against = np.logaddexp(against, incumbent.odds)
             twin = distance > self._reach and self._against_twins() > -_TRUSTED
-            if rivals.odds[0] - against >= _TRUSTED and not twin:
+            if rivals.odds[0] - against >= _TRUSTED and not twin and observation.fit(leader.pose) >= _CHANCE_FIT:
                 self._move_to(rivals, observation, distance if incumbent else None)
 
     def _move_to(self, rivals: Rivals, observation: Observation, distance: float | None) -> None:

@@ -15,6 +15,7 @@ from pf_localization.sensors.observation import Observation
 _SLIP = diagonal(0.35, 0.2)  # how far off a pose may be for all that its covariance says
 _SLIP_ODDS = math.log(0.02)  # that it is
 _FIXED = diagonal(0.02, 0.01)  # for the prediction as it is, from which matching may have slid
+_FIT_NOISE = 0.1
 _SIGMAS = 3.0
 _WIDEST, _WIDEST_TURN = 3.0, 3.1  # metres and radians
 _SAME = 0.15  # metres and radians; matching alone covers that much
@@ -37,9 +38,11 @@ def look_nearby(observation: Observation, predicted: Place, pose: Pose, evidence
     poses, covariances, found = observation.follow(
         np.vstack([poses, [predicted.pose]]), np.vstack([covariances, [_FIXED]])
     )
-    others = np.abs(offsets(poses, pose)).max(axis=1) > _SAME
+    same = np.abs(offsets(poses, pose)).max(axis=1) <= _SAME
+    least_fit = observation.fit(pose) - _FIT_NOISE  # surroundings that drift has bent can fit where the scan does not
+    others = ~same & np.array([observation.fit(each) >= least_fit for each in map(tuple, poses.tolist())])
     poses, covariances = np.vstack([[pose], poses[others]]), covariances[others]
-    found = np.append(max(evidence, found[~others].max(initial=evidence)), found[others])
+    found = np.append(max(evidence, found[same].max(initial=evidence)), found[others])
     odds = (
         found + np.maximum(-squared_distances(poses, predicted), 2 * _SLIP_ODDS - squared_distances(poses, around)) / 2
     )
