@@ -47,9 +47,9 @@ class Gazebo:
         self.estimates = net.collect(PoseWithCovarianceStamped, "/amcl_pose", latched(100))
         self.odometry = net.collect(Odometry, "/odom")
         self.wait_for(lambda: self.statuses and self.statuses[-1].data == "tracking", "tracking")
-        self._poses = run_on(
-            net, self._tool, "topic", "-e", "-t", "/world/office/dynamic_pose/info", **self._environment
-        )
+        echo = [self._tool, "topic", "-e", "-t", "/world/office/dynamic_pose/info"]
+        # Fortress's tool does not pass SIGINT to its child, and `timeout` signals both.
+        self._poses = run_on(net, "timeout", "1d", *echo, **self._environment)
         self.wait_for(lambda: POSE.search(self._poses.log), "Gazebo's poses")
 
     def wait_for(self, condition, what, meanwhile=None):
