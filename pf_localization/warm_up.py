@@ -42,10 +42,10 @@ def _localize(settings: Settings, with_landmarks: bool) -> None:
     maps: tuple[GridMap | LandmarkMap, ...] = (room, landmarks) if with_landmarks else (room,)
     small = replace(settings, min_particles=50, max_particles=50, resample_threshold=1.0, set_initial_pose=False)
     localizer = Localizer(*maps, settings=small)
-    for step in range(3):
+    for step in range(4):
         odometry = (0.01 * step, 0.0, 0.0)
         localizer.request_update()
-        localizer.update(odometry, Scan(_ranges(1.0 if step < 2 else 0.6), 0.0, math.tau / _RAYS))
+        localizer.update(odometry, Scan(_ranges(1.0 if step < 3 else 0.6), 0.0, math.tau / _RAYS))
         if with_landmarks:
             localizer.update(odometry, Sightings(landmarks.points - 1))
         if step == 0:

@@ -17,7 +17,7 @@ from pf_localization.sensors.laser.sensor import ScanObservation
 
 _PERIOD, _STRIDE = 0.07, 0.05  # seconds, or metres and radians, between the scans that are matched; more add nothing
 _SILENCE = 1.0  # seconds with no scan, after which the lidar no longer vouches for the motion
-_PATCHES = 128  # of the surroundings
+_PATCHES = 224  # of the surroundings; with fewer, the choice of them decides between places that look alike
 
 Trusted = Callable[[], Place | None]  # the pose before this reading, if it is trusted
 

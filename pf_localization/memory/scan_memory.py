@@ -33,6 +33,7 @@ _PER_CHANGED, _PER_AGREED = 2.0, -0.25  # for a metre of surface
 _PER_CONTRADICTION = 30.0  # at most, so that a lorry in a wide view is no jump
 _WHOLLY_NEW = 12.0  # for the share by which most of the view is contradicted, or is new: a narrow one has few metres
 _STRIDE = 0.4  # metres and radians, over which a view does become new
+_IN_ARMS = math.log(10)  # where the wheels do not carry the robot
 _CLEAN, _SPECK = math.log(1 / 20), 0.25  # where no more than these metres have changed
 _WORTH_A_LOOK = math.log(1 / 50)  # from which the map is asked too
 
@@ -88,18 +89,20 @@ class ScanMemory:
         """
         scan, free, before = outline(rays.origin, rays.ends), FreeSpace(rays.origin, rays.ends), self.pose
         rolling = wheels is not None and not self.speed.slipping
+        turning = wheels is not None and wheels != IDENTITY  # with no wheels at all, what may be people must do
         guesses = [Guess(before, *self.speed.coasting(seconds))]
         if wheels is not None:
             guesses.insert(0 if rolling else 1, Guess(before, wheels, variances))
-        match = self._best_match(scan.patches, free, guesses, SOLID if rolling else UNSURE)
+        match = self._best_match(scan.patches, free, guesses, SOLID if rolling or turning else UNSURE)
         step, matched, doubt = between(before, match.pose), match.information, match.doubt
         expected = step if wheels is None or match.clean else wheels
+        leapt = wheels is not None and math.dist(wheels[:2], step[:2]) > _LEAP
         discontinuity = self._discontinuity(match, guesses, seconds, on_map and (lambda: on_map(expected)))
         if discontinuity > 0.5:
             self._forget()
             step, matched = wheels or IDENTITY, np.zeros((3, 3))
             match = match._replace(pose=compose(before, step), intruders=match.intruders & False, gone=match.gone[:0])
-        elif wheels and math.dist(wheels[:2], step[:2]) > _LEAP:  # odometry that stalled may be catching up
+        elif wheels and leapt:  # odometry that stalled may be catching up
             doubt = (wheels[0] - step[0]) / 2, (wheels[1] - step[1]) / 2, 0.0
         elif wheels and rolling and doubt == IDENTITY:
             (x, y, turn), share = between(wheels, step), math.exp(-match.agreed / _SCANT)
@@ -107,7 +110,7 @@ class ScanMemory:
         self.pose = match.pose
         unmatched = variances if rolling else (UNKNOWN_SPEED**2 * seconds,) * 3
         covariance, information = guesses[0].drift(step, matched, unmatched, doubt)
-        self.speed.note(step, wheels, seconds, firm=information[0, 0] > _FIRM**-2)
+        self.speed.note(step, None if leapt else wheels, seconds, firm=information[0, 0] > _FIRM**-2)
         self._keep_if_due(rays, scan.patches, free, match, seconds)
         still = self.surfaces.without_people(scan, self.pose, rays.ends)
         return Motion(step, covariance, information, discontinuity, still)
@@ -148,7 +151,14 @@ class ScanMemory:
         """Things that move change a part of the view. Only a jump also moves the rest from where odometry put it."""
         change = min(_PER_CHANGED * match.changed, _PER_CONTRADICTION * match.contradiction)
         change += _PER_AGREED * match.agreed + _WHOLLY_NEW * max(match.contradiction - 0.3, 0.0)
-        odds = _JUMP + min(_surprise(match, guesses), _MOST_SURPRISE) + change + _CLEAN * match.clean + self._unrest
+        odds = (
+            _JUMP
+            + min(_surprise(match, guesses), _MOST_SURPRISE)
+            + change
+            + _CLEAN * match.clean
+            + _IN_ARMS * self.speed.slipping
+            + self._unrest
+        )
         x, y, turn = between(self.pose, match.pose)
         if len(self.surfaces.patches) and match.changed > _SPECK:
             unknown = 1 - (match.agreed + 0.5) / (match.solid + 0.5)

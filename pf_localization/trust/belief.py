@@ -18,7 +18,7 @@ from pf_localization.settings import Settings
 from pf_localization.tracking.tracker import Tracker
 from pf_localization.trust.incumbent import UNRIVALLED, Incumbent
 from pf_localization.trust.prior import Hint, prior_odds
-from pf_localization.trust.rivals import ELSEWHERE, Rivals
+from pf_localization.trust.rivals import BY_CHANCE, ELSEWHERE, Rivals
 from pf_localization.trust.search import Search
 
 # The log-odds of a pose against all that contradicts it:
@@ -72,13 +72,14 @@ class Belief:
         if self.status is Status.TRACKING:
             return self._place
         rivals, incumbent = self._rivals, self._incumbent
-        if rivals and not (incumbent and incumbent.odds >= rivals.odds[0]):
+        unbroken = self._lineage is not _Lineage.BROKEN
+        if rivals and not (incumbent and unbroken and incumbent.odds >= rivals.odds[0]):
             pose, covariance = rivals.estimate()
         elif self._hint or self.status is Status.LOST or (incumbent and incumbent.past is not None):
             pose, covariance = self._place
         else:
             return None
-        astray = self.status is Status.LOST and self._lineage is _Lineage.BROKEN
+        astray = self.status is Status.LOST and not unbroken
         return Place(pose, covariance + _CARRIED if astray else covariance)
 
     def held(self) -> Place | None:
@@ -119,6 +120,11 @@ class Belief:
     def correct(self, observation: Observation, weigh: bool) -> None:
         if self._incumbent:
             self._correct_incumbent(self._incumbent, observation, weigh)
+        drifting = self.status is Status.LOST and self._lineage is _Lineage.UNBROKEN
+        if drifting and self._incumbent and self._incumbent.contradicted:
+            self._lose("the surroundings do not fit the map where the robot should be")
+            self._incumbent = Incumbent(self._tracker)
+            self._end_search()
         self._correct_rivals(observation)
         if self._incumbent and (self.status is Status.TRACKING or self._lineage is _Lineage.GIVEN):
             self._keep_or_lose(self._incumbent, UNRIVALLED if observation.kind == LASER else _GIVEN)
@@ -178,7 +184,7 @@ class Belief:
         ):  # a drifting pose may catch on anything
             prior = float(prior_odds(np.array([tracker.place.pose]), observation.area, self._hint)[0])
             prior += float(self._rivals.past[0]) if unbroken and self._rivals else 0.0  # all of them saw the same
-        if (ceded := incumbent.weigh(observation, fit, prior)) and self._search:
+        if (ceded := incumbent.weigh(observation, fit, prior, 0.0 if unbroken else BY_CHANCE)) and self._search:
             self._search.discount(ceded)
         sliding = unbroken and settings.recovery_model == "search" and incumbent.may_have_slid(observation, fit)
         if (sliding or (given and settings.refine_pose)) and (moved := incumbent.settle(observation, predicted, fit)):
@@ -236,7 +242,8 @@ class Belief:
             if incumbent and distance > ELSEWHERE[0]:
                 against = np.logaddexp(against, incumbent.odds)
             twin = distance > self._reach and self._against_twins() > -_TRUSTED
-            if rivals.odds[0] - against >= _TRUSTED and not twin and observation.fit(leader.pose) >= _CHANCE_FIT:
+            clear = rivals.odds[0] - against >= _TRUSTED and not twin and observation.fit(leader.pose) >= _CHANCE_FIT
+            if clear and rivals.odds[0] + observation.shortfall(leader.pose) >= _TRUSTED:
                 self._move_to(rivals, observation, distance if incumbent else None)
 
     def _move_to(self, rivals: Rivals, observation: Observation, distance: float | None) -> None:

@@ -51,6 +51,10 @@ class Incumbent:
         wider = self._unconfirmed and self._unconfirmed.spread > place.spread
         return Place(place.pose, self._unconfirmed.covariance) if self._unconfirmed and wider else place
 
+    @property
+    def contradicted(self) -> bool:
+        return self._present[LASER] < 2 * _SILENT
+
     def against_twins(self, standing: float) -> float:
         """The least odds that a pose of that standing keeps against a distant place, however well that place fits.
 
@@ -83,18 +87,20 @@ class Incumbent:
             or observation.turnover.learnt - last.learnt >= (_NEARBY_AFTER if fit > _GOOD_FIT else _WEIGH_AFTER)
         )
 
-    def weigh(self, observation: Observation, fit: float, prior: float | None) -> float:
-        """A prior replaces the past. Returns the odds that the pose had to cede for being too sure."""
+    def weigh(self, observation: Observation, fit: float, prior: float | None, chance: float) -> float:
+        """A prior replaces the past, and `chance` is evidence that does not add up. Returns the odds that the pose
+        had to cede for being too sure.
+        """
         kind, now, last = observation.kind, observation.turnover, self._weighed[observation.kind]
-        past = (self.past or 0.0) + (min(now.forgotten - last.forgotten, 1.0) * self._present[kind] if last else 0.0)
+        forgotten = min(now.forgotten - last.forgotten, 1.0) if last else 0.0
+        past = (self.past or 0.0) + forgotten * (self._present[kind] - min(max(self._present[kind], 0.0), chance))
         past = past if prior is None else prior
         self.past, self._weighed[kind], self._best_fit = min(past, _MOST_PAST), now, fit
         self._present[kind] = self._evidence(observation)
         if self._shortfall is not None:
             self._shortfall = observation.shortfall(self._tracker.place.pose)
-            self._shortfall = (
-                None if self.odds >= UNRIVALLED or (last and now.forgotten > last.forgotten) else self._shortfall
-            )
+            if self.odds >= UNRIVALLED or (forgotten and not self._shortfall):
+                self._shortfall = None
         return past - self.past
 
     def compare(self, observation: Observation, fit: float, rivals: Rivals) -> None:

@@ -14,6 +14,7 @@ from pf_localization.sensors.observation import KINDS, Observation
 
 MOST_RIVALS = 120
 _HOPELESS = 20.0  # log-odds behind the leader
+BY_CHANCE = 3.0  # the evidence that the best place on a wrong map gets, view after view; it must not add up
 ELSEWHERE = (0.75, 0.4)  # metres and radians beyond which one place contradicts another
 
 
@@ -67,9 +68,9 @@ class Rivals(NamedTuple):
         poses, covariances, evidence = observation.follow(self.poses, self.covariances)
         present = self.present.copy()
         present[:, observation.kind] = evidence
-        return Rivals(
-            poses, covariances, self.prior, self.past + forgotten * self.present[:, observation.kind], present
-        )
+        past = self.past + forgotten * self.present[:, observation.kind]
+        past -= min(forgotten * BY_CHANCE, max(past[0], 0.0))
+        return Rivals(poses, covariances, self.prior, past, present)
 
     def joined(self, others: Rivals) -> Rivals:
         return Rivals(*map(np.concatenate, zip(self, others, strict=True)))

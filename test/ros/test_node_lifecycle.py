@@ -104,8 +104,8 @@ def test_the_managers_sequence_twice_from_an_empty_cache(network, tmp_path):
     assert max(puppet.drive_for(10)) < 0.4 and not node.lines("the map is ready"), "the kernels are still compiling"
     assert puppet.status == "searching" and not puppet.poses
     network.wait_for(lambda: node.lines("the map is ready"), "the kernels", lambda: network.spin(0.5), deadline=600)
+    compiled = set((tmp_path / "numba").rglob("*.nbc"))
     puppet.until_tracking()
-    assert list((tmp_path / "numba").rglob("*.nbc")), "the kernels were compiled in this run"
     assert max(puppet.drive_for(40)) < 0.08
     assert {beat.id for beat in manager.beats} == {"amcl"} and manager.longest_silence() < BOND_TIMEOUT / 2
     first_bond = manager.beats[-1].instance_id
@@ -148,6 +148,7 @@ def test_the_managers_sequence_twice_from_an_empty_cache(network, tmp_path):
     assert manager.request(id=Transition.TRANSITION_UNCONFIGURED_SHUTDOWN) and manager.state == "finalized"
     for name in ("alpha5", "do_beamskip", "beam_skip_distance", "recovery_alpha_slow"):
         assert len(node.lines("no effect", name)) == 1
+    assert compiled and compiled == set((tmp_path / "numba").rglob("*.nbc")), "all was compiled ahead, in this run"
     assert not node.lines("unknown") and not node.lines("activates itself")
     assert node.stop() == 0
 
