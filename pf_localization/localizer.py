@@ -144,7 +144,8 @@ class Localizer:
             if self._faults.covered:
                 self._belief.suspend("the lidar is covered")
         elif observation is not None:
-            self._belief.correct(observation, weigh)
+            if not self._belief.correct(observation, weigh):
+                self._odometry.forget()
             self._gate.used(self._odometry.pose, reading, weigh)
 
     def _tie_to_odometry(self, odom_from_base: Pose, moved: Pose) -> None:

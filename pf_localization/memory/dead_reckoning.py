@@ -71,6 +71,10 @@ class DeadReckoning:
         surfaces = memory.surfaces
         scan.surround(motion.still, partial(surfaces.around, inverse(self.pose), _PATCHES), surfaces.turnover)
 
+    def forget(self) -> None:
+        """The surroundings start afresh. The pose goes on."""
+        self._memory.forget()
+
     def take(self, model: DifferentialMotion) -> Step:
         """The step since the last one."""
         motion, wheels = self.moved, None if self.slipping else self._step_wheels

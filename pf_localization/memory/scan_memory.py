@@ -73,7 +73,7 @@ class ScanMemory:
         self.surfaces, self.speed = Surfaces(), Speed()
         self.pose = IDENTITY  # memory_from_base; it never jumps
         self._clock = self._seconds = 0.0  # the clock counts metres, and radians and seconds in their stead
-        self._forget()
+        self.forget()
 
     def follow(
         self,
@@ -99,7 +99,7 @@ class ScanMemory:
         leapt = wheels is not None and math.dist(wheels[:2], step[:2]) > _LEAP
         discontinuity = self._discontinuity(match, guesses, seconds, on_map and (lambda: on_map(expected)))
         if discontinuity > 0.5:
-            self._forget()
+            self.forget()
             step, matched = wheels or IDENTITY, np.zeros((3, 3))
             match = match._replace(pose=compose(before, step), intruders=match.intruders & False, gone=match.gone[:0])
         elif wheels and leapt:  # odometry that stalled may be catching up
@@ -115,7 +115,7 @@ class ScanMemory:
         still = self.surfaces.without_people(scan, self.pose, rays.ends)
         return Motion(step, covariance, information, discontinuity, still)
 
-    def _forget(self) -> None:
+    def forget(self) -> None:
         self.surfaces.clear()
         self._kept_at: dict[str, tuple[Pose, float]] = {}  # each sensor's last kept scan, and its seconds
         self._last_kept = self.pose, FreeSpace((0.0, 0.0), np.empty((0, 2)))

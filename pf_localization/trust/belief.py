@@ -117,7 +117,8 @@ class Belief:
             self._set(Status.LOST, reason)
             self._end_search()
 
-    def correct(self, observation: Observation, weigh: bool) -> None:
+    def correct(self, observation: Observation, weigh: bool) -> bool:
+        """Returns False where dead reckoning has proved wrong, and with it the surroundings that it pieced together."""
         if self._incumbent:
             self._correct_incumbent(self._incumbent, observation, weigh)
         drifting = self.status is Status.LOST and self._lineage is _Lineage.UNBROKEN
@@ -125,6 +126,7 @@ class Belief:
             self._lose("the surroundings do not fit the map where the robot should be")
             self._incumbent = Incumbent(self._tracker)
             self._end_search()
+            return False
         self._correct_rivals(observation)
         if self._incumbent and (self.status is Status.TRACKING or self._lineage is _Lineage.GIVEN):
             self._keep_or_lose(self._incumbent, UNRIVALLED if observation.kind == LASER else _GIVEN)
@@ -136,6 +138,7 @@ class Belief:
                 observation.trust()
         elif place := self.estimate():
             self.fit = observation.fit(place.pose)
+        return True
 
     @property
     def _place(self) -> Place:
