@@ -26,7 +26,7 @@ class DistanceField:
 
     Walls that are both thick and ragged were smeared by a poor mapping run, and the real surface lies inside them.
     `blur` is how deep that can be, in metres. It is about zero where the walls are thin, or thick but cleanly drawn.
-    `credence` is the share of a scan's evidence that such a map can bear out.
+    `reliability` is the share of a scan's evidence that such a map can bear out.
     """
 
     def __init__(self, grid: GridMap) -> None:
@@ -38,7 +38,7 @@ class DistanceField:
         occupied, surface, ragged = _column_distances(self.cells, self.squared)
         half_thickness = min((occupied - surface) / max(surface, 1) * self.resolution * 1.5, _MOST_BLUR)
         self.blur = half_thickness * min(ragged / max(surface, 1) / _RAGGED_SHARE, 1.0) ** 2
-        self.credence = 1 / (1 + self.blur / _HALVING_BLUR)
+        self.reliability = 1 / (1 + self.blur / _HALVING_BLUR)
         _row_envelopes(self.squared, np.empty((3, self.cells.shape[1] + 1)))
         self.squared[[0, -1], :] = self.squared[:, [0, -1]] = FARTHEST**2
         self._free_before_row: Array = np.cumsum([0, *(len(row) - np.count_nonzero(row) for row in self.cells)])

@@ -83,8 +83,10 @@ class Belief:
         return Place(pose, covariance + _CARRIED if astray else covariance)
 
     def held(self) -> Place | None:
-        """The last pose that was given or trusted, carried on."""
-        return self._tracker.place if self.status is not Status.SEARCHING else self._hint and self._hint.place
+        """The last pose that was given or trusted, carried on, unless it has been refuted since."""
+        if self._lineage is _Lineage.UNBROKEN:
+            return self._place
+        return self._hint.place if self._hint and self.status is Status.SEARCHING else None
 
     def driven_by(self) -> Pose | None:
         """The pose that map to odom should follow. None holds the transform."""
@@ -150,11 +152,8 @@ class Belief:
 
     def _certainty(self) -> float:
         """The odds of the pose in use against all that contradicts it."""
-        odds, rivals, pose = (
-            self._incumbent.odds if self._incumbent else -math.inf,
-            self._rivals,
-            self._tracker.place.pose,
-        )
+        odds = self._incumbent.odds if self._incumbent else -math.inf
+        rivals, pose = self._rivals, self._tracker.place.pose
         if not rivals:
             return odds
         return min(max(odds - rivals.against(pose), self._against_twins()), odds - rivals.against(pose, self._reach))
@@ -182,9 +181,8 @@ class Belief:
         if not incumbent.has_news(observation, fit) and tracking:
             return
         unbroken, prior = self._lineage is _Lineage.UNBROKEN, None
-        if incumbent.past is None or (
-            unbroken and predicted.spread > _DRIVABLE
-        ):  # a drifting pose may catch on anything
+        adrift = unbroken and predicted.spread > _DRIVABLE  # it may catch on anything, so it starts anew from the hint
+        if incumbent.past is None or adrift:
             prior = float(prior_odds(np.array([tracker.place.pose]), observation.area, self._hint)[0])
             prior += float(self._rivals.past[0]) if unbroken and self._rivals else 0.0  # all of them saw the same
         if (ceded := incumbent.weigh(observation, fit, prior, 0.0 if unbroken else BY_CHANCE)) and self._search:

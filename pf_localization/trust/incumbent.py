@@ -10,7 +10,7 @@ from pf_localization.motion.step import Step
 from pf_localization.particles.place import Place
 from pf_localization.sensors.observation import KINDS, LASER, Observation, Turnover
 from pf_localization.tracking.tracker import Tracker
-from pf_localization.trust.nearby import look_nearby
+from pf_localization.trust.nearby import weigh_nearby
 from pf_localization.trust.rivals import Rivals
 
 UNRIVALLED = math.log(1000)  # the odds from which no search is worth its cost
@@ -33,7 +33,7 @@ class Incumbent:
         self._weighed: list[Turnover | None] = [None] * KINDS
         self._shortfall: float | None = 0.0  # None once the pose has proved itself
         self._unconfirmed: Place | None = None  # by dead reckoning alone, since the map last bore the pose out
-        self._looked_nearby, self._best_fit = -math.inf, 0.0
+        self._settled_at, self._best_fit = -math.inf, 0.0
 
     @property
     def odds(self) -> float:
@@ -79,7 +79,7 @@ class Incumbent:
         last, worse = self._weighed[observation.kind], fit < self._best_fit - _WORSE
         self._best_fit = fit if worse else max(self._best_fit, fit)
         if worse:
-            self._looked_nearby = -math.inf
+            self._settled_at = -math.inf
         return (
             worse
             or (self._shortfall is not None and fit < _FAIR_FIT)
@@ -113,15 +113,15 @@ class Incumbent:
             self._shortfall = min(self._shortfall, _OUTDONE)
 
     def may_have_slid(self, observation: Observation, fit: float) -> bool:
-        return fit < _GOOD_FIT and observation.turnover.learnt - self._looked_nearby >= _NEARBY_AFTER
+        return fit < _GOOD_FIT and observation.turnover.learnt - self._settled_at >= _NEARBY_AFTER
 
     def settle(self, observation: Observation, predicted: Place, fit: float) -> float | None:
         """Moves to a better pose nearby, and returns the metres. The covariance then spans those about as good."""
-        tracker, pose, self._looked_nearby = self._tracker, self._tracker.place.pose, observation.turnover.learnt
+        tracker, pose, self._settled_at = self._tracker, self._tracker.place.pose, observation.turnover.learnt
         kind, alone = observation.kind, observation.alone()
-        better, self._present[kind], scatter = look_nearby(observation, predicted, pose, self._present[kind])
+        better, self._present[kind], scatter = weigh_nearby(observation, predicted, pose, self._present[kind])
         if not better and fit < _POOR_FIT:  # dead reckoning may have slid, and the surroundings with it
-            better = look_nearby(alone, predicted, pose, max(self._evidence(alone), 0.0)).better
+            better = weigh_nearby(alone, predicted, pose, max(self._evidence(alone), 0.0)).better
             better = better if better and observation.fit(better.pose) > _GOOD_FIT else None
         if better:
             tracker.start_at(better)

@@ -27,7 +27,7 @@ class Nearby(NamedTuple):
     scatter: Array  # 3x3, of them all about the likeliest
 
 
-def look_nearby(observation: Observation, predicted: Place, pose: Pose, evidence: float) -> Nearby:
+def weigh_nearby(observation: Observation, predicted: Place, pose: Pose, evidence: float) -> Nearby:
     """Within three deviations of the prediction. `pose` is the one in use, and has that evidence."""
     around = Place(predicted.pose, predicted.covariance + _SLIP)
     radius = min(_SIGMAS * around.spread, _WIDEST)

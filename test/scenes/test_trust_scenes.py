@@ -74,6 +74,15 @@ def test_a_jump_between_twin_rooms_is_noticed_at_once_and_never_trusted():
     assert "carried" in scene.last.reason
 
 
+def test_a_new_map_does_not_restore_the_trust_in_a_pose_that_was_lost():
+    scene = Scene(twin_rooms(), (2.0, 1.8, 0.0)).follow([(3.2, 1.8)])
+    scene.robot.teleport((10.5, 2.2, 2.0))
+    old, scene.localizer = scene.stand(1).localizer, Localizer(twin_rooms().grid(), settings=Settings(random_seed=1))
+    scene.localizer.continue_from(old)
+    assert scene.forget().stand(2).statuses == {Status.SEARCHING}
+    assert scene.last.map_from_odom is not None
+
+
 def test_a_relocation_gives_its_reason_and_its_distance():
     scene = Scene().follow([(3.5, 2.0)])
     distance = math.dist(scene.robot.pose[:2], PLACES[1][:2])

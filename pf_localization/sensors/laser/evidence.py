@@ -28,7 +28,7 @@ _GIVE, _GIVE_PER_METRE = 0.08, 0.01  # sideways; a ray that clears an obstacle w
 
 
 # Log-likelihood ratios for a metre of each column, against a place that is not on the map, and the probability of that
-# state of the map. They are rounded from a logistic fit to true and false places in twelve buildings.
+# state of the map. They began as a logistic fit to true and false places on twelve maps, and were then set by trial.
 _STATES = np.array(
     [
         [0.40, 2.2, 0.1, -2.0, -0.3, -0.7, -2.0, 0.4],  # the map is as the place is
@@ -44,7 +44,9 @@ _STATE_ODDS = np.log([0.38, 0.3, 0.3, 0.02])
 def evidence(field: DistanceField, patches: Array, poses: Array, cast: bool = True) -> Array:
     """For each pose, the log of how much likelier these surfaces are from there than from an unmapped place."""
     return np.asarray(
-        np.logaddexp.reduce(tally(field, patches, poses, cast) @ _STATES.T * field.credence**0.5 + _STATE_ODDS, axis=1)
+        np.logaddexp.reduce(
+            tally(field, patches, poses, cast) @ _STATES.T * field.reliability**0.5 + _STATE_ODDS, axis=1
+        )
     )
 
 

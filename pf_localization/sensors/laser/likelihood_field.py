@@ -48,7 +48,9 @@ class LikelihoodField:
 
 def ray_weight(rays: int, field: DistanceField, settings: Settings) -> float:
     """The power to which each ray's likelihood is raised. Neighbouring rays share the map's errors."""
-    return min(1.0, settings.independent_beams * field.credence / max(rays, 1)) if settings.independent_beams else 1.0
+    return (
+        min(1.0, settings.independent_beams * field.reliability / max(rays, 1)) if settings.independent_beams else 1.0
+    )
 
 
 @kernel

@@ -40,7 +40,7 @@ class Laser:
         self.matcher = ScanMatcher(self.field)
         self.search = ScanSearch(self.field)
         self.map_error = diagonal(math.hypot(_WARP, 0.35 * grid.resolution) + self.field.blur / 4, 0.005)
-        self.warp = diagonal(_STRETCH * math.sqrt(1 - self.field.credence), 0.0)
+        self.warp = diagonal(_STRETCH * math.sqrt(1 - self.field.reliability), 0.0)
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
