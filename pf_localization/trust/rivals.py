@@ -10,11 +10,12 @@ import numpy as np
 from pf_localization.geometry import Array, Pose, wrap
 from pf_localization.particles.place import Place, offsets, scatter
 from pf_localization.particles.twins import SAME, distinct
-from pf_localization.sensors.observation import KINDS, Observation
+from pf_localization.sensors.observation import KINDS, Observation, Turnover
 
 MOST_RIVALS = 120
 _HOPELESS = 20.0  # log-odds behind the leader
 BY_CHANCE = 3.0  # the evidence that the best place on a wrong map gets, view after view; it must not add up
+_RECORD, _MOST_RECORD = 1.5, math.log(1000)  # its weight, and the most that it can outweigh
 ELSEWHERE = (0.75, 0.4)  # metres and radians beyond which one place contradicts another
 
 
@@ -25,11 +26,19 @@ class Rivals(NamedTuple):
     covariances: Array
     prior: Array
     past: Array  # the evidence of what has left the surroundings
+    record: Array  # how it has fared view by view. That counts surfaces again and again, so it only picks the guess
     present: Array  # (n, KINDS): the evidence of each sensor's surroundings
 
     @classmethod
     def unweighed(cls, poses: Array, covariances: Array) -> Rivals:
-        return cls(poses, covariances, np.zeros(len(poses)), np.zeros(len(poses)), np.zeros((len(poses), KINDS)))
+        return cls(
+            poses,
+            covariances,
+            np.zeros(len(poses)),
+            np.zeros(len(poses)),
+            np.zeros(len(poses)),
+            np.zeros((len(poses), KINDS)),
+        )
 
     @property
     def odds(self) -> Array:
@@ -44,8 +53,9 @@ class Rivals(NamedTuple):
         return Place(tuple(self.poses[0].tolist()), self.covariances[0].copy())
 
     def estimate(self) -> Place:
-        """The leader, with a covariance that spans the others."""
-        pose, covariance = self.leader()
+        """The best guess, with a covariance that spans the others."""
+        best = int((self.odds + np.maximum(self.record - self.record.max(), -_MOST_RECORD)).argmax())
+        pose, covariance = tuple(self.poses[best].tolist()), self.covariances[best]
         return Place(pose, covariance + scatter(self.poses, self.weights, pose))
 
     def elsewhere(self, pose: Pose) -> Array:
@@ -63,14 +73,15 @@ class Rivals(NamedTuple):
         counted = self.elsewhere(pose) & (distances < within)
         return float(np.logaddexp.reduce(self.odds[counted], initial=0.0))
 
-    def weighed(self, observation: Observation, forgotten: float) -> Rivals:
-        """`forgotten` is the share of the surroundings that has gone since they were last weighed."""
+    def weighed(self, observation: Observation, change: Turnover) -> Rivals:
+        """`change` is the turnover of the surroundings since they were last weighed."""
         poses, covariances, evidence = observation.follow(self.poses, self.covariances)
         present = self.present.copy()
         present[:, observation.kind] = evidence
-        past = self.past + forgotten * self.present[:, observation.kind]
-        past -= min(forgotten * BY_CHANCE, max(past[0], 0.0))
-        return Rivals(poses, covariances, self.prior, past, present)
+        past = self.past + change.forgotten * self.present[:, observation.kind]
+        past -= min(change.forgotten * BY_CHANCE, max(past[0], 0.0))
+        record = self.record + _RECORD * change.learnt * (evidence - evidence.max())
+        return Rivals(poses, covariances, self.prior, past, record - record.max(), present)
 
     def joined(self, others: Rivals) -> Rivals:
         return Rivals(*map(np.concatenate, zip(self, others, strict=True)))

@@ -51,13 +51,14 @@ class Search:
             self._swept[kind], self._waited = now, 0.0
             self._wait = min(2 * self._wait, _LONGEST_WAIT)
         self._weighed[kind] = now
-        forgotten = min(now.forgotten - weighed.forgotten, 1.0) if weighed else 0.0
+        last = weighed or now
+        change = Turnover(min(now.learnt - last.learnt, 1.0), min(now.forgotten - last.forgotten, 1.0))
         if not self._executor:
-            self.rivals = _weigh(observation, self.rivals, forgotten, sweep, hint)
+            self.rivals = _weigh(observation, self.rivals, change, sweep, hint)
             return True
         observation.freeze()
         rivals = self.rivals and self.rivals.only(np.arange(len(self.rivals.poses)))
-        self._job, self._moved = self._executor.submit(_weigh, observation, rivals, forgotten, sweep, hint), _STILL
+        self._job, self._moved = self._executor.submit(_weigh, observation, rivals, change, sweep, hint), _STILL
         return False
 
     def discount(self, odds: float) -> None:
@@ -80,9 +81,9 @@ class Search:
 
 
 def _weigh(
-    observation: Observation, rivals: Rivals | None, forgotten: float, sweep: bool, hint: Hint | None
+    observation: Observation, rivals: Rivals | None, change: Turnover, sweep: bool, hint: Hint | None
 ) -> Rivals | None:
-    rivals = rivals and rivals.weighed(observation, forgotten).pruned()
+    rivals = rivals and rivals.weighed(observation, change).pruned()
     if not sweep:
         return rivals
     poses, covariances = observation.propose_everywhere()
@@ -90,12 +91,13 @@ def _weigh(
         return rivals
     if hint:
         poses, covariances = np.vstack([poses, [hint.place.pose]]), np.vstack([covariances, [hint.place.covariance]])
-    found = Rivals.unweighed(poses, covariances).weighed(observation, 0.0)
+    found = Rivals.unweighed(poses, covariances).weighed(observation, Turnover())
     found.prior[:] = prior_odds(found.poses, observation.area, hint)
     found = found.pruned()
     if rivals:
         other_kinds = np.delete(rivals.present[0], observation.kind).sum()
         found.past[:] = max(rivals.past[0] + other_kinds - _LATE, 0.0)
+        found.record[:] = rivals.record[0] - _LATE / 2
         found = rivals.joined(found)  # those that are rivals already keep their own past
         found = found.only(distinct(found.poses, np.arange(len(found.poses)), 2 * MOST_RIVALS + 1))
     return found.pruned()

@@ -110,7 +110,7 @@ def test_the_nearby_search_stays_within_its_window():
 def test_pruning_agrees_with_a_plain_greedy_choice():
     rng, count = np.random.default_rng(0), 900
     poses, present = rng.uniform(-2, 2, (count, 3)), rng.uniform(-20, 0, count)
-    rivals = Rivals(poses, np.zeros((count, 3, 3)), np.zeros(count), np.zeros(count), present[:, None])
+    rivals = Rivals(poses, np.zeros((count, 3, 3)), *np.zeros((3, count)), present[:, None])
     kept = np.empty((0, 3))
     for pose in poses[np.argsort(-present)]:
         difference = offsets(kept, pose)
