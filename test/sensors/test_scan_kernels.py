@@ -40,7 +40,7 @@ def test_the_covariance_of_a_match_is_that_of_least_squares():
     plan, truth = FloorPlan(room(0, 0, 6, 4, 0.3)), (2.0, 1.5, 0.0)
     rays, start = rays_at(truth, plan), np.array([truth])
     found = ScanMatcher(DistanceField(plan.grid())).match(
-        rays_of_scan(rays.origin, rays.ends), start, start, diagonal(9, 9)[None], False
+        rays_of_scan(rays.origin, rays.ends), start, start, diagonal(1, 1)[None], False
     )
     x, y = transform_points(truth, rays.ends).T
     upright = np.minimum(x, 6 - x) < np.minimum(y, 4 - y)
