@@ -45,7 +45,7 @@ def _stale(seed: int) -> FloorPlan:
     """A third of the furniture is not on the map, and the rest is drawn up to 0.8 m off."""
     rng = np.random.default_rng(seed)
     moved = [box._replace(x=box.x + rng.uniform(-0.8, 0.8), y=box.y + rng.uniform(-0.8, 0.8)) for box in OFFICE.boxes]
-    gone = [Box(*rng.uniform((1, 1), (11, 7)), 0.8, 0.8) for _ in range(4)]
+    gone = [Box(rng.uniform(1, 11), rng.uniform(1, 7), 0.8, 0.8) for _ in range(4)]
     return FloorPlan([*OFFICE.boxes[:_WALLS], *(box for box in moved[_WALLS:] if rng.random() < 2 / 3), *gone])
 
 

@@ -23,13 +23,17 @@ def wrap(angle: Any) -> Any:
 
 
 def compose(a_from_b: Pose, b_from_c: Pose) -> Pose:
+    if b_from_c is IDENTITY or a_from_b is IDENTITY:
+        return a_from_b if b_from_c is IDENTITY else b_from_c
     (x, y, yaw), (dx, dy, turn) = a_from_b, b_from_c
     cos, sin = math.cos(yaw), math.sin(yaw)
     return x + cos * dx - sin * dy, y + sin * dx + cos * dy, (yaw + turn + math.pi) % math.tau - math.pi
 
 
 def inverse(a_from_b: Pose) -> Pose:
-    return between(a_from_b, IDENTITY)
+    x, y, yaw = a_from_b
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    return -cos * x - sin * y, sin * x - cos * y, (math.pi - yaw) % math.tau - math.pi
 
 
 def between(start: Pose, end: Pose) -> Pose:

@@ -25,19 +25,28 @@ _OPTIONS: dict[str, Any] = {
 
 
 def kernel(function: Function) -> Function:
-    """Compiles on first use, and caches the code wherever a folder can be written."""
-    try:
-        return cast(Function, _loading_lightly(numba.njit(cache=True, **_OPTIONS)(function)))
-    except RuntimeError:  # neither the install nor the home folder is writable
-        if not numba.config.CACHE_DIR and (folder := _private_temporary_folder()):
-            numba.config.CACHE_DIR = folder
-            return kernel(function)
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    """Compiled on first use. It may not allocate: counting references to its arrays would slow calls and loops."""
+    return _cached(function, {**_OPTIONS, "_nrt": False})
+
+
+def allocating_kernel(function: Function) -> Function:
+    return _cached(function, _OPTIONS)
 
 
 def helper(function: Function) -> Function:
-    """A function that only kernels call. It may not allocate: counting references to its arrays would slow loops."""
+    """A function that only kernels call. It may not allocate either."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS)(function))
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    """Keeps the code wherever a folder can be written."""
+    try:
+        return cast(Function, _loading_lightly(numba.njit(cache=True, **options)(function)))
+    except RuntimeError:  # neither the install nor the home folder is writable
+        if not numba.config.CACHE_DIR and (folder := _private_temporary_folder()):
+            numba.config.CACHE_DIR = folder
+            return _cached(function, options)
+        return cast(Function, numba.njit(**options)(function))
 
 
 def _loading_lightly(dispatcher: Any) -> Any:

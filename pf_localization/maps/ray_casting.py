@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from pf_localization.geometry import Array
-from pf_localization.jit import helper, kernel
+from pf_localization.jit import allocating_kernel, helper, kernel
 from pf_localization.maps.grid import FREE
 
 _LARGEST = 255  # cells along a square's side, which fits a byte
@@ -57,7 +57,7 @@ def _grow_squares(squares: Array) -> None:
             here[column] = side
 
 
-@kernel
+@allocating_kernel
 def _cast(squares: Array, poses: Array, rays: Array, reach: float, ranges: Array) -> None:
     _, rows, columns = squares.shape
     lanes, indices = np.empty((8, _BLOCK), np.float32), np.empty((4, _BLOCK), np.uint32)

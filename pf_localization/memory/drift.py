@@ -8,6 +8,7 @@ import numpy as np
 
 from pf_localization.geometry import Array, Pose, between, compose
 from pf_localization.jit import helper, kernel
+from pf_localization.memory.alignment import Information
 
 _JITTER = 0.02  # metres and radians by which a scan and its odometry disagree, however short the step
 _DRIFT_LENGTH = 0.05  # metres or radians of motion, over which the drift has the variance of one match
@@ -21,11 +22,11 @@ class Guess:
         self._heading, (along, across, turn) = before[2], variances
         self._weights = 1 / (along + _JITTER**2), 1 / (across + _JITTER**2), 1 / (turn + _JITTER**2)
 
-    def information(self) -> Array:
-        """3x3, along the memory's axes."""
-        matrix = np.empty((3, 3))
-        _oriented(self._heading + self._direction, self._weights, matrix)
-        return matrix
+    def information(self) -> Information:
+        """Along the memory's axes."""
+        (along, across, turn), angle = self._weights, self._heading + self._direction
+        cos, sin, more = math.cos(angle), math.sin(angle), along - across
+        return across + more * cos * cos, more * cos * sin, across + more * sin * sin, turn
 
     def surprise(self, pose: Pose) -> float:
         """Minus the log-likelihood of a pose, with heavy tails."""
@@ -49,11 +50,6 @@ def _fill_oriented(heading: float, values: Pose, matrix: Array) -> None:
     xx, xy = along * cos * cos + across * sin * sin, (along - across) * cos * sin
     for k, value in enumerate((xx, xy, 0.0, xy, along * sin * sin + across * cos * cos, 0.0, 0.0, 0.0, turn)):
         matrix[k // 3, k % 3] = value
-
-
-@kernel
-def _oriented(heading: float, values: Pose, matrix: Array) -> None:
-    _fill_oriented(heading, values, matrix)
 
 
 @kernel

@@ -22,6 +22,8 @@ class Faults:
 
     @property
     def trouble(self) -> str:
+        if not self._blind:
+            return ""
         return "; ".join(how for since, how in self._blind.values() if self._now - since > _PATIENCE)
 
     @property
@@ -30,16 +32,14 @@ class Faults:
         return self._now - self._last_clear > _PATIENCE and self._last_cover > self._last_clear
 
     def note_scan(self, sensor: str, scan: ScanObservation | None) -> None:
-        ends = scan.rays.ends if scan else None
-        origin = scan.rays.origin if scan else IDENTITY
-        if ends is not None and any(math.dist(end, origin) > _COVERED for end in (ends[i] for i in range(len(ends)))):
+        if scan and scan.rays.farthest > _COVERED:
             self._blind.pop(sensor, None)
             self._last_clear = self._now
         elif sensor in self._blind or len(self._blind) < _MOST_SENSORS:
             self._last_cover = self._now if scan else -math.inf
             name = f"the lidar '{sensor}'" if sensor else "the lidar"
             how = "has no valid range: it has failed, or nothing is within its reach"
-            how = how if ends is None else f"sees nothing beyond {_COVERED} m: it is covered"
+            how = how if scan is None else f"sees nothing beyond {_COVERED} m: it is covered"
             self._blind[sensor] = self._blind.get(sensor, (self._now,))[0], f"{name} {how}"
 
     def notices(self, reckoning: DeadReckoning, wheels: Pose | None, seconds: float) -> tuple[str, ...]:

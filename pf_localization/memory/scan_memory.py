@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pf_localization.geometry import IDENTITY, Array, Pose, between, compose, inverse
+from pf_localization.memory.alignment import align, overlaps
 from pf_localization.memory.drift import Guess
 from pf_localization.memory.free_space import FreeSpace
 from pf_localization.memory.speed import SLIP, Speed
-from pf_localization.memory.surfaces import Surfaces
+from pf_localization.memory.surfaces import Seen, Surfaces
 from pf_localization.sensors.laser.outline import SOLID, UNSURE, outline
 from pf_localization.sensors.laser.rays import Rays
 
@@ -49,10 +50,8 @@ class Motion(NamedTuple):
 
 
 class _Match(NamedTuple):
-    pose: Pose  # memory_from_base
+    seen: Seen
     information: Array
-    intruders: Array  # as Surfaces takes them
-    gone: Array
     agreed: float  # metres of solid surface that the scan and the memory share
     changed: float  # that one has and the other sees through
     solid: float  # that the scan has
@@ -94,25 +93,26 @@ class ScanMemory:
         if wheels is not None:
             guesses.insert(0 if rolling else 1, Guess(before, wheels, variances))
         match = self._best_match(scan.patches, free, guesses, SOLID if rolling or turning else UNSURE)
-        step, matched, doubt = between(before, match.pose), match.information, match.doubt
+        seen, matched, doubt = match.seen, match.information, match.doubt
+        step = between(before, seen.pose)
         expected = step if wheels is None or match.clean else wheels
         leapt = wheels is not None and math.dist(wheels[:2], step[:2]) > _LEAP
-        discontinuity = self._discontinuity(match, guesses, seconds, on_map and (lambda: on_map(expected)))
+        discontinuity = self._discontinuity(match, step, guesses, seconds, on_map and (lambda: on_map(expected)))
         if discontinuity > 0.5:
             self.forget()
             step, matched = wheels or IDENTITY, np.zeros((3, 3))
-            match = match._replace(pose=compose(before, step), intruders=match.intruders & False, gone=match.gone[:0])
+            seen = seen.alone_at(compose(before, step))
         elif wheels and leapt:  # odometry that stalled may be catching up
             doubt = (wheels[0] - step[0]) / 2, (wheels[1] - step[1]) / 2, 0.0
         elif wheels and rolling and doubt == IDENTITY:
             (x, y, turn), share = between(wheels, step), math.exp(-match.agreed / _SCANT)
             doubt = share * x, share * y, share * turn
-        self.pose = match.pose
+        self.pose = seen.pose
         unmatched = variances if rolling else (UNKNOWN_SPEED**2 * seconds,) * 3
         covariance, information = guesses[0].drift(step, matched, unmatched, doubt)
-        self.speed.note(step, None if leapt else wheels, seconds, firm=information[0, 0] > _FIRM**-2)
-        self._keep_if_due(rays, scan.patches, free, match, seconds)
-        still = self.surfaces.without_people(scan, self.pose, rays.ends)
+        self.speed.note(step, None if leapt else wheels, seconds, firm=information.item(0) > _FIRM**-2)
+        still = self.surfaces.without_people(seen, scan.owners, rays.ends)
+        self._keep_if_due(rays, seen, free, match.contradiction > _ODD, seconds)
         return Motion(step, covariance, information, discontinuity, still)
 
     def forget(self) -> None:
@@ -126,27 +126,29 @@ class ScanMemory:
         surfaces, prior = self.surfaces, guesses[0].pose
 
         def match_from(start: Pose, guess: Guess = guesses[0]) -> _Match:
-            pose, information = surfaces.align(scan, start, guess.pose, guess.information(), least_kind)
+            pose, information, partners = align(
+                surfaces.index, scan, start, guess.pose, guess.information(), least_kind
+            )
             intruders = self._last_kept[1].holds(scan, between(self._last_kept[0], pose))
-            gone = free.holds(surfaces.patches, inverse(pose))
-            agreed, vanished, appeared, solid = surfaces.compare(scan, pose, intruders, gone, self._clock)
-            return _Match(pose, information, intruders, gone, agreed, vanished + appeared, solid)
+            seen = Seen(scan, pose, partners, intruders, free.holds(surfaces.patches, inverse(pose)))
+            agreed, vanished, appeared, solid = surfaces.compare(seen, self._clock)
+            return _Match(seen, information, agreed, vanished + appeared, solid)
 
         best, starts = match_from(prior), []
         if len(surfaces.patches) and (best.contradiction > _ODD or best.agreed < best.solid / 3):
             x, y, yaw = prior
             poses = np.column_stack([x + _SHIFTS * math.cos(yaw), y + _SHIFTS * math.sin(yaw), yaw + _TURNS])
-            starts = list(map(tuple, poses[np.argsort(-surfaces.overlaps(scan, poses))[:3]].tolist()))
+            starts = list(map(tuple, poses[np.argsort(-overlaps(surfaces.index, scan, poses))[:3]].tolist()))
         elif math.dist(prior[:2], guesses[-1].pose[:2]) <= SLIP:
             return best
         matches = [best, *(match_from(guess.pose, guess) for guess in guesses[1:]), *map(match_from, starts)]
         worths = [each.agreed - 2 * each.changed - _surprise(each, guesses) / 2 for each in matches]
         chosen = matches[worths.index(max(worths))]
-        (x, y, turn), share = between(best.pose, chosen.pose), math.exp((worths[0] - max(worths)) / _SCANT)
+        (x, y, turn), share = between(best.seen.pose, chosen.seen.pose), math.exp((worths[0] - max(worths)) / _SCANT)
         return chosen._replace(doubt=(share * x, share * y, share * turn))
 
     def _discontinuity(
-        self, match: _Match, guesses: list[Guess], seconds: float, on_map: Callable[[], float] | None
+        self, match: _Match, step: Pose, guesses: list[Guess], seconds: float, on_map: Callable[[], float] | None
     ) -> float:
         """Things that move change a part of the view. Only a jump also moves the rest from where odometry put it."""
         change = min(_PER_CHANGED * match.changed, _PER_CONTRADICTION * match.contradiction)
@@ -159,7 +161,7 @@ class ScanMemory:
             + _IN_ARMS * self.speed.slipping
             + self._unrest
         )
-        x, y, turn = between(self.pose, match.pose)
+        x, y, turn = step
         if len(self.surfaces.patches) and match.changed > _SPECK:
             unknown = 1 - (match.agreed + 0.5) / (match.solid + 0.5)
             odds += _WHOLLY_NEW * max(unknown - 0.5, 0.0) * math.exp(-(math.hypot(x, y) + abs(turn)) / _STRIDE)
@@ -168,20 +170,21 @@ class ScanMemory:
             odds -= max(on_map(), 0.0) if match.clean else on_map()
         return 1 / (1 + math.exp(min(-odds, 50.0)))
 
-    def _keep_if_due(self, rays: Rays, scan: Array, free: FreeSpace, match: _Match, seconds: float) -> None:
+    def _keep_if_due(self, rays: Rays, seen: Seen, free: FreeSpace, odd: bool, seconds: float) -> None:
         self._seconds += seconds
         pose, then = self._kept_at.get(rays.scan.sensor, (self.pose, None))
         if then is not None:
             (x, y, turn), waited = between(pose, self.pose), self._seconds - then
-            if max(math.hypot(x, y), abs(turn), waited / 10) < _KEEP_AFTER and match.contradiction <= _ODD:
+            if max(math.hypot(x, y), abs(turn), waited / 10) < _KEEP_AFTER and not odd:
                 return
             self._clock += max(math.hypot(x, y), abs(turn) / 2, waited / 20) / len(self._kept_at)
         if len(self._kept_at) > _MOST_SENSORS:
             self._kept_at.clear()
         self._kept_at[rays.scan.sensor], self._last_kept = (self.pose, self._seconds), (self.pose, free)
         sensor = compose(self.pose, (*rays.origin, 0.0))
-        self.surfaces.add(scan, self.pose, sensor, match.intruders, match.gone, self._clock)
+        self.surfaces.add(seen, sensor, self._clock)
 
 
 def _surprise(match: _Match, guesses: list[Guess]) -> float:
-    return min([guess.surprise(match.pose) + _SECOND_GUESS * i for i, guess in enumerate(guesses)])
+    first = guesses[0].surprise(match.seen.pose)
+    return first if first <= _SECOND_GUESS else min(first, guesses[-1].surprise(match.seen.pose) + _SECOND_GUESS)

@@ -38,15 +38,21 @@ class Calibration:
         self._length += math.hypot(step[0], step[1]) + abs(step[2])
         self._expected = (self._expected[0] + along, self._expected[1] + rotation)
 
+    @property
+    def due(self) -> bool:
+        return self._start is None or self._length >= _STRETCH
+
     def learn(self, place: Place) -> None:
-        """Takes an estimate that is trusted."""
-        if (self._start and self._length < _STRETCH) or place.spread > _VAGUE:
+        """Takes an estimate that is trusted, when one is due."""
+        spread = place.spread
+        if spread > _VAGUE:
             return
         if self._start and self._length < _LONGEST:
             x, y, turn = between(self._start.pose, place.pose)
             errors = (math.hypot(x, y) - math.hypot(self._step[0], self._step[1]), wrap(turn - self._step[2]))
-            own = (place.spread**2 + self._start.spread**2, 0.0)  # the estimates' share of those errors
-            most = _BUMP if max(place.spread, self._start.spread) < _SHARP else 1 / _CAUTION
+            at_start = self._start.spread
+            own = (spread**2 + at_start**2, 0.0)  # the estimates' share of those errors
+            most = _BUMP if max(spread, at_start) < _SHARP else 1 / _CAUTION
             scales = []
             for i, (scale, least) in enumerate(zip(self._motion.scale, self._least, strict=True)):
                 ratio = min(max(errors[i] ** 2 - own[i], 0) / self._expected[i], most)

@@ -13,9 +13,7 @@ from pf_localization.particles.cloud import Particles
 from pf_localization.particles.noise import Noise
 from pf_localization.particles.place import Place
 
-_SCALE_ERROR = (
-    0.01  # of wheels, lidar or map. It does not average out, so it adds to the deviation and not the variance
-)
+_SCALE_ERROR = 0.01  # of wheels, lidar or map. It does not average out, so it adds to the deviation, not the variance
 _F = np.float32
 
 
@@ -28,22 +26,21 @@ class Step(NamedTuple):
 
     def carry(self, poses: Array, covariances: Array) -> None:
         """Moves (n, 3) poses and widens their (n, 3, 3) covariances in place."""
-        _carry(poses, covariances, self.motion, self.covariance)
+        _carry_each(poses, covariances, self.motion, self.covariance)
 
     def carried(self, place: Place) -> Place:
-        poses, covariances = np.array([place.pose]), place.covariance[None].copy()
-        _carry(poses, covariances, self.motion, self.covariance)
-        return Place(tuple(poses[0].tolist()), covariances[0])
+        covariance = place.covariance.copy()
+        return Place(_carry(place.pose, covariance, self.motion, self.covariance), covariance)
 
     def move(self, particles: Particles, noise: Noise) -> None:
         count = len(particles)
         steps = np.empty((3, count), np.float32)
-        _sample(self.motion, self.covariance, noise.normals(count), noise.normals(count), noise.normals(count), steps)
+        _sample(self.motion, self.covariance, noise.normals(3 * count), steps)
         particles.move(steps)
 
 
 @kernel
-def _sample(motion: Pose, c: Array, first: Array, second: Array, third: Array, steps: Array) -> None:
+def _sample(motion: Pose, c: Array, normals: Array, steps: Array) -> None:
     """By the covariance's Cholesky factor."""
     xx = math.sqrt(max(c[0, 0], 1e-12))
     yx, ax = c[1, 0] / xx, c[2, 0] / xx
@@ -51,6 +48,7 @@ def _sample(motion: Pose, c: Array, first: Array, second: Array, third: Array, s
     ay = (c[2, 1] - ax * yx) / yy
     aa = math.sqrt(max(c[2, 2] - ax * ax - ay * ay, 0.0))
     forward, left, turn = steps[0], steps[1], steps[2]
+    first, second, third = normals, normals[len(forward) :], normals[2 * len(forward) :]
     for i in range(len(forward)):
         forward[i] = _F(motion[0]) + _F(xx) * first[i]
         left[i] = _F(motion[1]) + _F(yx) * first[i] + _F(yy) * second[i]
@@ -58,21 +56,25 @@ def _sample(motion: Pose, c: Array, first: Array, second: Array, third: Array, s
 
 
 @kernel
-def _carry(poses: Array, covariances: Array, motion: Pose, q: Array) -> None:
-    travel = math.hypot(motion[0], motion[1]) + 1e-12
+def _carry(pose: Pose, c: Array, motion: Pose, q: Array) -> Pose:
+    """Returns the moved pose, and widens its covariance `c` by the step's, `q`."""
+    travel, cos, sin = math.hypot(motion[0], motion[1]) + 1e-12, math.cos(pose[2]), math.sin(pose[2])
+    dx, dy = cos * motion[0] - sin * motion[1], sin * motion[0] + cos * motion[1]
+    lever, ahead, with_yaw = (-dy, dx, 0.0), (dx / travel, dy / travel, 0.0), (c[0, 2], c[1, 2], c[2, 2])
+    along = ahead[0] ** 2 * c[0, 0] + 2 * ahead[0] * ahead[1] * c[0, 1] + ahead[1] ** 2 * c[1, 1]
+    stretch = _SCALE_ERROR * travel * (2 * math.sqrt(max(along, 0.0)) + _SCALE_ERROR * travel)
+    turned = ((cos, -sin, 0.0), (sin, cos, 0.0), (0.0, 0.0, 1.0))
+    for j in range(3):
+        for k in range(3):
+            c[j, k] += lever[j] * with_yaw[k] + with_yaw[j] * lever[k] + lever[j] * lever[k] * with_yaw[2]
+            c[j, k] += stretch * ahead[j] * ahead[k]
+            for m in range(9):
+                c[j, k] += turned[j][m // 3] * q[m // 3, m % 3] * turned[k][m % 3]
+    return pose[0] + dx, pose[1] + dy, (pose[2] + motion[2] + math.pi) % math.tau - math.pi
+
+
+@kernel
+def _carry_each(poses: Array, covariances: Array, motion: Pose, q: Array) -> None:
     for i in range(len(poses)):
-        cos, sin, c = math.cos(poses[i, 2]), math.sin(poses[i, 2]), covariances[i]
-        dx, dy = cos * motion[0] - sin * motion[1], sin * motion[0] + cos * motion[1]
-        lever, ahead, with_yaw = (-dy, dx, 0.0), (dx / travel, dy / travel, 0.0), (c[0, 2], c[1, 2], c[2, 2])
-        along = ahead[0] ** 2 * c[0, 0] + 2 * ahead[0] * ahead[1] * c[0, 1] + ahead[1] ** 2 * c[1, 1]
-        stretch = _SCALE_ERROR * travel * (2 * math.sqrt(max(along, 0.0)) + _SCALE_ERROR * travel)
-        turned = ((cos, -sin, 0.0), (sin, cos, 0.0), (0.0, 0.0, 1.0))
-        for j in range(3):
-            for k in range(3):
-                c[j, k] += lever[j] * with_yaw[k] + with_yaw[j] * lever[k] + lever[j] * lever[k] * with_yaw[2]
-                c[j, k] += stretch * ahead[j] * ahead[k]
-                for m in range(9):
-                    c[j, k] += turned[j][m // 3] * q[m // 3, m % 3] * turned[k][m % 3]
-        poses[i, 0] += dx
-        poses[i, 1] += dy
-        poses[i, 2] = (poses[i, 2] + motion[2] + math.pi) % math.tau - math.pi
+        pose = poses[i]
+        pose[0], pose[1], pose[2] = _carry((pose[0], pose[1], pose[2]), covariances[i], motion, q)

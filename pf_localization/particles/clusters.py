@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pf_localization.geometry import Array
-from pf_localization.jit import helper, kernel
+from pf_localization.jit import allocating_kernel, helper
 from pf_localization.particles.cloud import COS, SIN, YAW, Particles, X, Y
 from pf_localization.particles.place import Place
 
@@ -16,6 +16,7 @@ BIN_SIZE = 0.5  # metres
 YAW_BINS = 32
 _SIDE = 1 << 13  # bins along x and y in a key; beyond 4 km they repeat
 _FAINT = 1e-3  # a bin with less than this share of an average particle's weight does not join two clusters
+_WHOLE = 2.0**50  # all weight; bins count it in integers, which are quicker to add to
 _F, _I = np.float32, np.int32
 
 
@@ -26,10 +27,8 @@ class Cluster(NamedTuple):
 
 
 def heaviest_cluster(particles: Particles) -> Cluster:
-    count, covariance = len(particles), np.empty((3, 3))
-    table = np.zeros(2 << count.bit_length(), np.int32)
-    scratch = table, np.empty((5, count), np.int32), np.empty((2, count), np.float32)
-    (share, x, y, yaw), bins = _summarise(particles.state, particles.weights, *scratch, covariance)
+    slots, covariance = 2 << len(particles.weights).bit_length(), np.empty((3, 3))
+    (share, x, y, yaw), bins = _summarise(particles.state, particles.weights, slots, covariance)
     return Cluster(Place((x + particles.origin[0], y + particles.origin[1], yaw), covariance), share, bins)
 
 
@@ -63,7 +62,7 @@ def _fill_bins(state: Array, weights: Array, table: Array, bin_of: Array, keys: 
             table[slot] = bins
         found = np.uint32(table[slot] - 1)
         bin_of[i] = found
-        bin_weights[found] += weights[i]
+        bin_weights[found] += np.int64(weights[i] * _F(_WHOLE))
     return bins
 
 
@@ -118,17 +117,19 @@ def _moments(state: Array, weights: Array, covariance: Array) -> tuple[float, fl
     return total, mean_x, mean_y, mean_yaw
 
 
-@kernel
+@allocating_kernel
 def _summarise(
-    state: Array, weights: Array, table: Array, numbers: Array, sums: Array, covariance: Array
+    state: Array, weights: Array, slots: int, covariance: Array
 ) -> tuple[tuple[float, float, float, float], float]:
-    count, bin_of, keys, bin_weights, own_weights = len(weights), numbers[0], numbers[1], sums[0], sums[1]
+    count, table = len(weights), np.zeros(slots, np.int32)
+    numbers, bin_weights = np.empty((5, count), np.int32), np.empty(count, np.int64)
+    bin_of, keys, own_weights = numbers[0], numbers[1], np.empty(count, np.float32)
     bins = _fill_bins(state, weights, table, bin_of, keys, bin_weights)
     surviving, member = 0.0, numbers[4]
     for i in range(bins):
-        surviving += min(bin_weights[i] * count, 1.0)
+        surviving += min(bin_weights[i] / _WHOLE * count, 1.0)
         numbers[3, i] = member[i] = 0
-    _mark_heaviest(table, keys[:bins], bin_weights, _FAINT / count, numbers[2:])
+    _mark_heaviest(table, keys[:bins], bin_weights, _FAINT * _WHOLE / count, numbers[2:])
     for i in range(count):
         own_weights[i] = weights[i] * _F(member[np.uint32(bin_of[i])])
     return _moments(state, own_weights, covariance), surviving

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any
 
-SMALLEST_SHARED_CLOUD = 20_000
+_SMALLEST_SHARED_CLOUD = 20_000
 _PARTS_EACH, _SMALLEST_PART = 12, 2048  # with several parts a thread, none waits long for one on a slower core
-
-Result = TypeVar("Result")
 
 
 class Threads:
@@ -19,7 +17,7 @@ class Threads:
 
     def share(self, work: Callable[..., None], particles: int, arguments: tuple[Any, ...]) -> None:
         """Calls `work(begin, end, *arguments)` for ranges that together cover every particle once."""
-        if self._pool is None or particles < SMALLEST_SHARED_CLOUD:
+        if self._pool is None or particles < _SMALLEST_SHARED_CLOUD:
             work(0, particles, *arguments)
             return
         size = max(particles // (_PARTS_EACH * self._count * _SMALLEST_PART), 1) * _SMALLEST_PART
@@ -34,7 +32,3 @@ class Threads:
         for other in others:
             if not other.cancel():
                 other.result()
-
-    def start(self, work: Callable[[], Result]) -> Callable[[], Result]:
-        """Begins the work on another thread, if there is one. Call what it returns, once, for the result."""
-        return self._pool.submit(work).result if self._pool else work

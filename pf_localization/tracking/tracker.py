@@ -93,10 +93,9 @@ class Tracker:
         if not weigh:
             return self._estimate(observation, heaviest_cluster(particles), weighed=False)
         mean_log_likelihood = particles.weigh(observation.log_likelihoods(particles))
-        self._renewal.begin(particles)
         cluster = heaviest_cluster(particles)
         follows = self._estimate(observation, cluster, weighed=True)
-        if renewed := self._renewal.finish(particles, cluster, mean_log_likelihood):
+        if renewed := self._renewal.renewed(particles, cluster, mean_log_likelihood):
             self.particles = renewed
         else:
             self.spread(self.place)
@@ -117,7 +116,7 @@ class Tracker:
 
         Moving the cloud at every update would count each scan twice.
         """
-        if self._calibration:
+        if self._calibration and self._calibration.due:
             self._calibration.learn(self.estimate())
         if self._offset != IDENTITY:
             self.particles.shift(*self._offset)
@@ -129,18 +128,19 @@ class Tracker:
     def _estimate(self, observation: Observation, cluster: Cluster, weighed: bool) -> bool:
         particles, mean, predicted = self.particles, cluster.place.pose, self.place
         starved = particles.effective_share * len(particles) < _FEWEST_EFFECTIVE
-        spread, alone = cluster.place.spread, cluster.share >= _ONE_CLUSTER
-        near = math.dist(mean[:2], predicted.pose[:2]) < _ELSEWHERE + 3 * min(predicted.spread, _ELSEWHERE)
-        follows = near or (self._settings.refine_pose and predicted.spread < _ELSEWHERE and not self._renewal.reseeds)
+        spread, expected, alone = cluster.place.spread, predicted.spread, cluster.share >= _ONE_CLUSTER
+        near = math.dist(mean[:2], predicted.pose[:2]) < _ELSEWHERE + 3 * min(expected, _ELSEWHERE)
+        follows = near or (self._settings.refine_pose and expected < _ELSEWHERE and not self._renewal.reseeds)
         self.place, self._map_error = cluster.place, observation.map_error
         if self._settings.refine_pose:
-            unsure = starved or max(spread, predicted.spread) > _SHARP
+            unsure = starved or max(spread, expected) > _SHARP
             starts = [predicted.pose, particles.pose(int(particles.weights.argmax()))] if unsure else []
-            prior = Place(mean, cluster.place.covariance + _ROOM)
             if follows:
                 (x, y, yaw), share = predicted.pose, near / (1 + (_HALF_FIT / (observation.fit(mean) + 1e-9)) ** 8)
                 pose = x + share * (mean[0] - x), y + share * (mean[1] - y), yaw + share * wrap(mean[2] - yaw)
                 prior = Place(pose, predicted.covariance)
+            else:
+                prior = Place(mean, cluster.place.covariance + _ROOM)
             self.place = observation.refine(prior, cluster.place, starts)
         x, y, yaw = self.place.pose
         dx, dy, turn = x - mean[0], y - mean[1], wrap(yaw - mean[2])

@@ -8,7 +8,7 @@ import pytest
 from pf_localization import GridMap, Settings
 from pf_localization.geometry import between, transform_points
 from pf_localization.maps.distance import DistanceField
-from pf_localization.particles.place import diagonal, offsets
+from pf_localization.particles.place import Place, diagonal, offsets
 from pf_localization.sensors.laser.evidence import ACROSS, CROSSED, IN_THE_OPEN, LOOSE, ON_INK, ON_WALL, tally
 from pf_localization.sensors.laser.matching import ScanMatcher, rays_of_scan
 from pf_localization.sensors.laser.rays import clean, thin
@@ -31,22 +31,20 @@ def rays_at(pose, world=OFFICE):
 def test_matching_reaches_the_truth_to_a_fraction_of_a_cell(truth):
     rays, starts = rays_at(truth), truth + np.random.default_rng(0).uniform(-1, 1, (20, 3)) * (0.15, 0.15, 0.06)
     found = ScanMatcher(FIELD).match(
-        rays_of_scan(rays.origin, rays.ends), starts, starts, np.array([diagonal(1, 1)] * 20), rough=True
+        rays_of_scan(rays.origin, rays.ends), starts, starts, np.array([diagonal(1, 1)] * 20)
     )
     assert np.abs(offsets(found.poses, truth)).max() < FIELD.resolution / 5
 
 
 def test_the_covariance_of_a_match_is_that_of_least_squares():
     plan, truth = FloorPlan(room(0, 0, 6, 4, 0.3)), (2.0, 1.5, 0.0)
-    rays, start = rays_at(truth, plan), np.array([truth])
-    found = ScanMatcher(DistanceField(plan.grid())).match(
-        rays_of_scan(rays.origin, rays.ends), start, start, diagonal(1, 1)[None], False
-    )
+    rays, matcher = rays_at(truth, plan), ScanMatcher(DistanceField(plan.grid()))
+    found, _ = matcher.refine(rays_of_scan(rays.origin, rays.ends), truth, Place(truth, diagonal(1, 1)), 0.0)
     x, y = transform_points(truth, rays.ends).T
     upright = np.minimum(x, 6 - x) < np.minimum(y, 4 - y)
     slopes = np.column_stack([upright, ~upright, np.where(upright, -rays.ends[:, 1], rays.ends[:, 0])])
     expected = np.linalg.inv(slopes.T @ slopes * 40 / len(slopes) / 0.05**2)
-    assert np.sqrt(found.covariances[0].diagonal()) == pytest.approx(np.sqrt(expected.diagonal()), rel=0.15)
+    assert np.sqrt(found.covariance.diagonal()) == pytest.approx(np.sqrt(expected.diagonal()), rel=0.15)
 
 
 def tally_of(mapped, real, truth):

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from pf_localization.geometry import Array
-from pf_localization.jit import helper, kernel
+from pf_localization.jit import allocating_kernel, helper
 from pf_localization.maps.distance import DistanceField
 from pf_localization.maps.ray_casting import RayCaster
 from pf_localization.particles.cloud import Particles
@@ -78,7 +78,7 @@ def _beams(rays: Rays, settings: Settings) -> tuple[Array, Array]:
     return beams.astype(np.float32), readings.astype(np.float32)
 
 
-@kernel
+@allocating_kernel
 def _add_logs(
     expected: Array, readings: Array, reach: float, shares: tuple[float, ...], sigma: float, rate: float, result: Array
 ) -> None:

@@ -19,7 +19,7 @@ _FEWEST = 0.2  # of the rays; if fewer remain, the prediction is more likely wro
 
 def without_clutter(field: DistanceField, ends: Array, predicted: Place) -> Array:
     """The ends that do not lie in open space, as seen from the predicted pose and given its uncertainty."""
-    kept = np.empty_like(ends)
+    kept = np.empty(ends.shape)
     gate = (
         max(_CLEARANCE, 2 * field.resolution) + _SIGMAS * predicted.spread,
         _SIGMAS * math.sqrt(predicted.covariance[2, 2]),

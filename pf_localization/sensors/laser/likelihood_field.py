@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from pf_localization.geometry import Array, Pose, between
-from pf_localization.jit import kernel
+from pf_localization.jit import allocating_kernel
 from pf_localization.maps.distance import DistanceField
 from pf_localization.particles.cloud import COS, SIN, Particles, X, Y
 from pf_localization.particles.threads import Threads
@@ -15,7 +15,9 @@ from pf_localization.sensors.laser.rays import Rays, thin
 from pf_localization.settings import Settings
 
 _BLOCK = 256  # particles; their scratch arrays stay in the first-level cache
-_GROUP = 6  # rays whose costs are added up in one pass over a block
+_GROUP, _LANES = 60, 64  # rays in one pass over a block, and the same in whole vectors
+_LAG, _RING = 2, 4  # particles: by which reading trails finding, and whose cells are kept
+_NO_RAY = (math.nan, math.nan)
 _WORST = 20.0  # the most that one ray can cost, in log-likelihood
 _F, _I = np.float32, np.int32
 
@@ -53,7 +55,7 @@ def ray_weight(rays: int, field: DistanceField, settings: Settings) -> float:
     )
 
 
-@kernel
+@allocating_kernel
 def _sum_costs(
     begin: int,
     end: int,
@@ -65,14 +67,15 @@ def _sum_costs(
     scale: float,
     result: Array,
 ) -> None:
-    """For a block of particles, one loop finds the cells where a ray ends and vectorises; a second reads the table."""
+    """Finding one particle's cells vectorises. Reading those of an earlier one does not, so both run side by side."""
     rows, columns = table.shape
     costs, last_column, last_row = table.reshape(rows * columns), _F(columns - 1), _F(rows - 1)
     turn_cos, turn_sin = _F(math.cos(grid_from_cloud[2])), _F(math.sin(grid_from_cloud[2]))
     x0, y0, per_metre = _F(grid_from_cloud[0] / resolution), _F(grid_from_cloud[1] / resolution), _F(1 / resolution)
-    block, counts = np.empty((4, _BLOCK), np.float32), np.empty((_GROUP + 1, _BLOCK), np.uint32)
-    x, y, cos, sin, cells, total = block[0], block[1], block[2], block[3], counts[1:], counts[0]
-    padding = -len(ends) % _GROUP * np.int64(costs[0])  # what the last group's missing rays add
+    block, total = np.zeros((4, _BLOCK + _LAG), np.float32), np.empty(_BLOCK + _LAG, np.uint32)
+    rays, ring = np.empty((2, _LANES), np.float32), np.zeros(_RING * _LANES, np.uint32)
+    x, y, cos, sin, ahead, aside, pairs = block[0], block[1], block[2], block[3], rays[0], rays[1], ring.view(np.uint64)
+    padding = -len(ends) % _GROUP * np.int64(costs[0])  # missing rays are NaN, and so end in the first cell
     for first in range(begin, end, _BLOCK):
         size = min(_BLOCK, end - first)
         own_x, own_y, own_cos, own_sin = state[X, first:], state[Y, first:], state[COS, first:], state[SIN, first:]
@@ -81,24 +84,22 @@ def _sum_costs(
             y[i] = y0 + (turn_sin * own_x[i] + turn_cos * own_y[i]) * per_metre
             cos[i] = turn_cos * own_cos[i] - turn_sin * own_sin[i]
             sin[i] = turn_sin * own_cos[i] + turn_cos * own_sin[i]
-            total[i] = 0
+            total[i + _LAG] = 0
         for group in range(0, len(ends), _GROUP):
-            for member in range(_GROUP):
-                if group + member >= len(ends):
-                    cells[member, :size] = 0
-                    continue
-                ahead, aside = _F(ends[group + member, 0]) * per_metre, _F(ends[group + member, 1]) * per_metre
-                own = cells[member]
-                for i in range(size):
-                    column, row = x[i] + cos[i] * ahead - sin[i] * aside, y[i] + sin[i] * ahead + cos[i] * aside
+            for k in range(_LANES):
+                end_x, end_y = (ends[group + k, 0], ends[group + k, 1]) if group + k < len(ends) else _NO_RAY
+                ahead[k], aside[k] = _F(end_x) * per_metre, _F(end_y) * per_metre
+            for i in range(size + _LAG):
+                x_i, y_i, cos_i, sin_i, slot = x[i], y[i], cos[i], sin[i], i % _RING * _LANES
+                for k in range(_LANES):
+                    column, row = x_i + cos_i * ahead[k] - sin_i * aside[k], y_i + sin_i * ahead[k] + cos_i * aside[k]
                     column, row = column if column > _F(0) else _F(0), row if row > _F(0) else _F(0)
                     column, row = column if column < last_column else last_column, row if row < last_row else last_row
-                    own[i] = _I(row) * _I(columns) + _I(column)
-            for i in range(size):
-                cost = total[i]
-                for member in range(_GROUP):
-                    cost += costs[cells[member, i]]
-                total[i] = cost
+                    ring[slot + k] = _I(row) * _I(columns) + _I(column)
+                cost, slot = np.uint64(0), (i + _RING - _LAG) % _RING * (_LANES // 2)
+                for k in range(_GROUP // 2):
+                    cost += costs[np.uint32(pairs[slot + k])] + costs[pairs[slot + k] >> np.uint64(32)]
+                total[i] += cost
         out = result[first:]
         for i in range(size):
-            out[i] = _F(scale) * _F(total[i] - padding)
+            out[i] = _F(scale) * _F(total[i + _LAG] - padding)

@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pf_localization.geometry import Array
-from pf_localization.jit import helper, kernel
+from pf_localization.geometry import Array, Pose
+from pf_localization.jit import allocating_kernel, helper, kernel
 from pf_localization.maps.distance import DistanceField
 from pf_localization.maps.grid import OCCUPIED
+from pf_localization.particles.place import Place
 from pf_localization.sensors.laser.outline import FROM_X, FROM_Y, NORMAL_X, NORMAL_Y, X, Y
 
 _RAY_SIGMA = 0.05  # metres, or one cell if that is more
@@ -29,19 +30,22 @@ _DEPTH_MEMORY = 0.98  # the share of what is known of the depth that each new sc
 _DEPTH_TRUST = 0.1  # successive scans see the same walls, so each counts as this share of one
 _SURROUNDED = 0.7  # the length of the walls' mean normal, below which the depth can be told from a shift
 
+Depth = tuple[float, float]  # of the walls, in metres, and the information on it
+Tuning = tuple[float, float, float]  # the Depth so far, and the share of walls that is featureless
+Rows = tuple[Array, Array]  # x and y
 Walls = tuple[Array, Array, Array]  # cells, squared distances, frame
 Sweep = tuple[Array, float, float]  # a float32 column for each ray, their deviation, and how many would fit by chance
 _AHEAD, _ASIDE, _RAY_X, _RAY_Y = range(4)  # its rows: the end and the ray in the base's frame;
 _TWICE_COS, _TWICE_SIN = range(4, 6)  # the scan's direction at the end;
 _DX, _DY, _U, _V, _INSIDE, _CORNERS = range(6, 12)  # the end from the base and within its cell, and what the map has
 _F = np.float32
+_NO_CHORD = _F(1e9)
 
 
 class Matches(NamedTuple):
     poses: Array  # (n, 3)
     covariances: Array  # (n, 3, 3)
     costs: Array  # (n,) negative log-posteriors
-    depths: Array  # (n, 2): the walls' depth from there, and the information that the scan gave on it
 
 
 def rays_of_scan(origin: tuple[float, float], ends: Array) -> Array:
@@ -67,19 +71,20 @@ class ScanMatcher:
         self._least_information = (field.blur / 2 + field.resolution / 4) ** -2
         self._depth = (0.0, self._least_information)  # metres, and the inverse of its variance
 
-    def match(
-        self, rays: Array, starts: Array, priors: Array, spreads: Array, rough: bool, chance: float = 0.0
-    ) -> Matches:
-        """Matches from each of the (n, 3) starts, each with a Gaussian prior. Rough ones may be decimetres off."""
-        count = len(starts)
-        found = Matches(starts.copy(), np.empty((count, 3, 3)), np.empty(count), np.empty((count, 2)))
-        sweep = (rays, self._sigma, chance)
-        beliefs, tuning = (priors, spreads, self._depth), (self._featureless, _WIDEST_SCALE * rough)
-        _match(self._walls, sweep, beliefs, tuning, tuple(found), np.empty((3, 4, 4)))
+    def match(self, rays: Array, starts: Array, priors: Array, spreads: Array) -> Matches:
+        """From each of the (n, 3) starts, which may be decimetres off, each with a Gaussian prior."""
+        found = Matches(starts.copy(), np.empty((len(starts), 3, 3)), np.empty(len(starts)))
+        _match_each(self._walls, (rays, self._sigma, 0.0), priors, spreads, (*self._depth, self._featureless), *found)
         return found
 
+    def refine(self, rays: Array, start: Pose, prior: Place, chance: float) -> tuple[Place, Depth]:
+        """From a start that is close. `chance` is how many of the returns would fit at a wrong pose."""
+        covariance, tuning = np.empty((3, 3)), (*self._depth, self._featureless)
+        pose, depth = _refine(self._walls, (rays, self._sigma, chance), start, *prior, tuning, covariance)
+        return Place(pose, covariance), depth
+
     def learn_depth(self, depth: float, information: float) -> None:
-        """Takes a row of Matches.depths from a pose that is trusted."""
+        """Takes the Depth from a pose that is trusted."""
         if not information:
             return
         known, certainty = self._depth
@@ -112,22 +117,33 @@ def _copy_patches(patches: Array, rays: Array) -> None:
             rays[row, i] = value
 
 
+@helper
+def _take_chords(ends: Rows, starts: Rows, least: np.float32, chords: Rows) -> None:
+    """Overwrites the chords by those whose squared length is above the least."""
+    for i in range(len(ends[0])):
+        dx, dy = ends[0][i] - starts[0][i], ends[1][i] - starts[1][i]
+        taken = dx * dx + dy * dy > least
+        chords[0][i], chords[1][i] = dx if taken else chords[0][i], dy if taken else chords[1][i]
+
+
 @kernel
 def _describe(origin: tuple[float, float], ends: Array, rays: Array) -> None:
     """Fills in the rows that no pose changes. The scan's direction at an end is that of the shorter of two chords."""
-    for i in range(len(ends)):
-        shortest, twice_cos, twice_sin = math.inf, 0.0, 0.0
-        for way in (-1, 1):
-            for reach in range(1, min(_CHORD_RAYS, i if way < 0 else len(ends) - 1 - i) + 1):
-                dx, dy = ends[i + way * reach, 0] - ends[i, 0], ends[i + way * reach, 1] - ends[i, 1]
-                squared = dx * dx + dy * dy + 1e-12
-                if squared > _CHORD**2 or reach == _CHORD_RAYS:
-                    if squared < shortest:
-                        shortest, twice_cos, twice_sin = squared, dx * dx - dy * dy, 2 * dx * dy
-                    break
-        rays[_AHEAD, i], rays[_ASIDE, i] = ends[i, 0], ends[i, 1]
+    count, x, y = len(ends), rays[_AHEAD], rays[_ASIDE]
+    onward, backward = (rays[_DX], rays[_DY]), (rays[_U], rays[_V])  # rows that are free until a pose is tried
+    for i in range(count):
+        x[i], y[i] = ends[i, 0], ends[i, 1]
         rays[_RAY_X, i], rays[_RAY_Y, i] = ends[i, 0] - origin[0], ends[i, 1] - origin[1]
-        rays[_TWICE_COS, i], rays[_TWICE_SIN, i] = twice_cos / shortest, twice_sin / shortest
+        onward[0][i] = onward[1][i] = backward[0][i] = backward[1][i] = _NO_CHORD
+    for reach in range(min(_CHORD_RAYS, count - 1), 0, -1):
+        least = _F(_CHORD**2 if reach < _CHORD_RAYS else -1)
+        _take_chords((x[reach:], y[reach:]), (x, y), least, onward)
+        _take_chords((x[reach:], y[reach:]), (x, y), least, (backward[0][reach:], backward[1][reach:]))
+    for i in range(count):
+        (dx, dy), (back_x, back_y) = (onward[0][i], onward[1][i]), (backward[0][i], backward[1][i])
+        dx, dy = (dx, dy) if dx * dx + dy * dy < back_x * back_x + back_y * back_y else (back_x, back_y)
+        scale = _F(dx != _NO_CHORD) / (dx * dx + dy * dy + _F(1e-12))
+        rays[_TWICE_COS, i], rays[_TWICE_SIN, i] = (dx * dx - dy * dy) * scale, _F(2) * dx * dy * scale
 
 
 @helper
@@ -220,53 +236,72 @@ def _keep_along(covariance: Array, before: Array, direction: float, share: float
         covariance[k // 2, k % 2] += share * max(lost, 0.0) * along[k // 2] * along[k % 2]
 
 
-@kernel
+@helper
 def _match(
     walls: Walls,
     sweep: Sweep,
-    beliefs: tuple[Array, Array, tuple[float, float]],
-    tuning: tuple[float, float],
-    found: tuple[Array, ...],
+    belief: tuple[Pose, Array],
+    tuning: Tuning,
+    scale: float,
+    found: tuple[Array, Array],
     scratch: Array,
-) -> None:
-    (priors, spreads, (prior_depth, certainty)), (featureless, first_scale) = beliefs, tuning
-    poses, covariances, costs, depths = found
+) -> tuple[float, Depth]:
+    """Moves the pose that `found` starts with, and fills in its covariance. Returns the cost and the depth."""
+    (expected, spread), (prior_depth, certainty, featureless), (pose, covariance) = belief, tuning, found
     prior, hessian, slope, step, sigma = scratch[0], scratch[1], scratch[2, 0], scratch[2, 1], sweep[1]
-    for n in range(len(poses)):
-        pose, covariance, depth, scale = poses[n], covariances[n], prior_depth, max(first_scale, 2 * sigma)
-        covariance[:] = spreads[n]
-        for j in range(3):
-            covariance[j, j] += _SLACK[j] ** 2
-        _invert(covariance, prior)
-        for _ in range(_ITERATIONS):
-            costs[n], direction, across = _linearise(walls, sweep, pose, depth, scale, hessian, slope)
-            # Along a corridor, the steps of the walls' cells would fake features that the scan does not have.
-            _forget_along(hessian, slope, direction, 1 / (1 + (across / featureless) ** 4))
-            one_sided = math.hypot(hessian[0, 3], hessian[1, 3]) / (hessian[3, 3] + 1e-9)
-            depths[n, 1] = hessian[3, 3] * max(1 - one_sided / _SURROUNDED, 0.0)
-            costs[n] += certainty * (depth - prior_depth) ** 2 / 2
-            depth_slope, depth_variance = slope[3] + certainty * (depth - prior_depth), 1 / (hessian[3, 3] + certainty)
-            turn = (pose[2] - priors[n, 2] + math.pi) % math.tau - math.pi
-            offset = (pose[0] - priors[n, 0], pose[1] - priors[n, 1], turn)
-            for j in range(3):  # adds the prior, and eliminates the depth (a Schur complement)
-                slope[j] -= hessian[j, 3] * depth_variance * depth_slope
-                for k in range(3):
-                    costs[n] += offset[j] * prior[j, k] * offset[k] / 2
-                    slope[j] += prior[j, k] * offset[k]
-                    hessian[j, k] += prior[j, k] - hessian[j, 3] * depth_variance * hessian[3, k]
-            _invert(hessian, covariance)
-            for j in range(3):
-                step[j] = covariance[j, 0] * slope[0] + covariance[j, 1] * slope[1] + covariance[j, 2] * slope[2]
-                pose[j] -= step[j]
-                depth_slope -= hessian[3, j] * step[j]
-            depth -= depth_slope * depth_variance
-            if scale == 2 * sigma and abs(step[0]) + abs(step[1]) + abs(step[2]) < 0.04 * sigma:
-                break
-            scale = max(scale * _SHRINK, 2 * sigma)
-        _invert(spreads[n], covariance)  # the slack must not add up from scan to scan
-        for j in range(3):
+    depth, scale = prior_depth, max(scale, 2 * sigma)
+    for j in range(3):
+        for k in range(3):
+            covariance[j, k] = spread[j, k] + (j == k) * _SLACK[j] ** 2
+    _invert(covariance, prior)
+    for _ in range(_ITERATIONS):
+        cost, direction, across = _linearise(walls, sweep, pose, depth, scale, hessian, slope)
+        # Along a corridor, the steps of the walls' cells would fake features that the scan does not have.
+        _forget_along(hessian, slope, direction, 1 / (1 + (across / featureless) ** 4))
+        one_sided = math.hypot(hessian[0, 3], hessian[1, 3]) / (hessian[3, 3] + 1e-9)
+        depth_information = hessian[3, 3] * max(1 - one_sided / _SURROUNDED, 0.0)
+        cost += certainty * (depth - prior_depth) ** 2 / 2
+        depth_slope, depth_variance = slope[3] + certainty * (depth - prior_depth), 1 / (hessian[3, 3] + certainty)
+        offset = pose[0] - expected[0], pose[1] - expected[1], (pose[2] - expected[2] + math.pi) % math.tau - math.pi
+        for j in range(3):  # adds the prior, and eliminates the depth (a Schur complement)
+            slope[j] -= hessian[j, 3] * depth_variance * depth_slope
             for k in range(3):
-                hessian[j, k] += covariance[j, k] - prior[j, k]
+                cost += offset[j] * prior[j, k] * offset[k] / 2
+                slope[j] += prior[j, k] * offset[k]
+                hessian[j, k] += prior[j, k] - hessian[j, 3] * depth_variance * hessian[3, k]
         _invert(hessian, covariance)
-        _keep_along(covariance, spreads[n], direction, 1 / (1 + (across / _FEATURELESS) ** 4))
-        pose[2], depths[n, 0] = (pose[2] + math.pi) % math.tau - math.pi, depth
+        for j in range(3):
+            step[j] = covariance[j, 0] * slope[0] + covariance[j, 1] * slope[1] + covariance[j, 2] * slope[2]
+            pose[j] -= step[j]
+            depth_slope -= hessian[3, j] * step[j]
+        depth -= depth_slope * depth_variance
+        if scale == 2 * sigma and abs(step[0]) + abs(step[1]) + abs(step[2]) < 0.04 * sigma:
+            break
+        scale = max(scale * _SHRINK, 2 * sigma)
+    _invert(spread, covariance)  # the slack must not add up from scan to scan
+    for j in range(3):
+        for k in range(3):
+            hessian[j, k] += covariance[j, k] - prior[j, k]
+    _invert(hessian, covariance)
+    _keep_along(covariance, spread, direction, 1 / (1 + (across / _FEATURELESS) ** 4))
+    pose[2] = (pose[2] + math.pi) % math.tau - math.pi
+    return cost, (depth, depth_information)
+
+
+@allocating_kernel
+def _match_each(
+    walls: Walls, sweep: Sweep, priors: Array, spreads: Array, tuning: Tuning, poses: Array, found: Array, costs: Array
+) -> None:
+    scratch = np.empty((3, 4, 4))
+    for n in range(len(poses)):
+        belief = (priors[n, 0], priors[n, 1], priors[n, 2]), spreads[n]
+        costs[n] = _match(walls, sweep, belief, tuning, _WIDEST_SCALE, (poses[n], found[n]), scratch)[0]
+
+
+@allocating_kernel
+def _refine(
+    walls: Walls, sweep: Sweep, start: Pose, prior: Pose, spread: Array, tuning: Tuning, covariance: Array
+) -> tuple[Pose, Depth]:
+    pose = np.array(start)
+    depth = _match(walls, sweep, (prior, spread), tuning, 0.0, (pose, covariance), np.empty((3, 4, 4)))[1]
+    return (pose[0], pose[1], pose[2]), depth

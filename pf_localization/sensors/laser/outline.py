@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pf_localization.geometry import Array
-from pf_localization.jit import helper, kernel
+from pf_localization.jit import allocating_kernel, helper
 
 # The columns of a patch: its place, its normal towards the sensor (zero if not known), the metres of surface that it
 # stands for, and its kind. Remembered patches also say from where and when they were seen.
@@ -34,7 +34,7 @@ class Outline(NamedTuple):
 def outline(origin: tuple[float, float], ends: Array) -> Outline:
     """`ends` are the returns in the scan's order, in the base's frame like the sensor's origin."""
     patches, owners = np.empty((len(ends), KIND + 1)), np.empty(len(ends), np.int64)
-    return Outline(patches[: _describe(origin, ends, np.empty((len(ends) + 1, _JITTER + 1)), patches, owners)], owners)
+    return Outline(patches[: _describe(origin, ends, patches, owners)], owners)
 
 
 @helper
@@ -129,8 +129,9 @@ def _mark_crowd(patches: Array, owners: Array) -> None:
         patch[KIND] = IN_CROWD if patch[KIND] == BODY else patch[KIND]
 
 
-@kernel
-def _describe(origin: tuple[float, float], ends: Array, table: Array, patches: Array, owners: Array) -> int:
+@allocating_kernel
+def _describe(origin: tuple[float, float], ends: Array, patches: Array, owners: Array) -> int:
+    table = np.empty((len(ends) + 1, _JITTER + 1))
     _tabulate(origin, ends, table)
     count, taken = 0, -1
     for i in range(len(ends)):

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from pf_localization.geometry import Array, Pose, between
-from pf_localization.jit import helper, kernel
+from pf_localization.jit import allocating_kernel, helper
 from pf_localization.maps.distance import DistanceField
 from pf_localization.maps.grid import FREE
 from pf_localization.sensors.laser.rays import thin
@@ -102,7 +102,7 @@ def _best(rows: Array, most: int) -> Array:
     return rows if len(rows) <= most else rows[np.argpartition(-rows[:, 0], most)[:most]]
 
 
-@kernel
+@allocating_kernel
 def _score_tiles(table: Array, free: Array, tiles: Array, shifts: Array, steps: int, least: int, found: Array) -> int:
     """Fills rows of (score, row, column, heading) and returns their count. A peak is its score, then its heading."""
     count, (rows, columns), cells = 0, table.shape, table.reshape(table.size)
@@ -145,7 +145,7 @@ def _score_tiles(table: Array, free: Array, tiles: Array, shifts: Array, steps: 
     return count
 
 
-@kernel
+@allocating_kernel
 def _open(table: Array, free: Array, free_only: bool, shifts: Array, steps: int, blocks: Array) -> None:
     """Replaces each block by its best (score, row, column, heading). Four 16-bit sums share one 64-bit word."""
     (rows, columns), cells, u = table.shape, table.reshape(table.size), np.uint64

@@ -17,7 +17,7 @@ from pf_localization.particles.twins import distinct
 from pf_localization.readings import Scan
 from pf_localization.sensors.laser.clutter import without_clutter
 from pf_localization.sensors.laser.evidence import evidence, share_on_walls, shortfall
-from pf_localization.sensors.laser.matching import ScanMatcher, rays_of_patches, rays_of_scan
+from pf_localization.sensors.laser.matching import Depth, ScanMatcher, rays_of_patches, rays_of_scan
 from pf_localization.sensors.laser.models import laser_model
 from pf_localization.sensors.laser.outline import outline
 from pf_localization.sensors.laser.rays import Rays, clean, thin
@@ -61,7 +61,7 @@ class ScanObservation:
     def __init__(self, laser: Laser, rays: Rays) -> None:
         self._laser, self.rays, self._mapped = laser, rays, rays
         self._by_chance = _BY_CHANCE * len(rays.ends)
-        self._depth: list[float] = []
+        self._depth: Depth | None = None
         self._remembered: Callable[[], Array] | None = None
         self.turnover, self.warp = Turnover(), laser.warp  # the covariance that a metre on this map adds
 
@@ -77,7 +77,7 @@ class ScanObservation:
         """Gives the returns that are not on people, and the surroundings. Until then, those are this scan alone."""
         self._remembered, self.turnover = patches, turnover
         if self._laser.settings.skip_unmapped_rays:
-            self._mapped = Rays(self.rays.scan, self.rays.origin, still, self.rays.nearest, self.rays.reach)
+            self._mapped = self.rays.with_ends(still)
             self._by_chance = _BY_CHANCE * (len(still) + len(self.rays.ends)) / 2
 
     def evidence_alone(self, pose: Pose) -> float:
@@ -86,23 +86,20 @@ class ScanObservation:
 
     def expect(self, predicted: Place) -> None:
         if self._laser.settings.skip_unmapped_rays:
-            self._mapped = self.rays._replace(ends=without_clutter(self._laser.field, self._mapped.ends, predicted))
+            self._mapped = self.rays.with_ends(without_clutter(self._laser.field, self._mapped.ends, predicted))
 
     def log_likelihoods(self, particles: Particles) -> Array:
         return self._laser.model.log_likelihoods(particles, self._mapped)
 
     def refine(self, predicted: Place, cluster: Place, starts: list[Pose]) -> Place:
-        matcher, origin = self._laser.matcher, self.rays.origin
-        prior, spread = np.array([predicted.pose]), predicted.covariance[None]
-        start = np.array([cluster.pose])
+        matcher, origin, start = self._laser.matcher, self.rays.origin, cluster.pose
         if starts:
-            priors, spreads = prior.repeat(len(starts) + 1, axis=0), spread.repeat(len(starts) + 1, axis=0)
-            rays = rays_of_scan(origin, thin(self._mapped.ends, _ROUGH_RAYS))
-            found = matcher.match(rays, np.array([cluster.pose, *starts]), priors, spreads, rough=True)
-            start = found.poses[found.costs.argmin(), None]
-        found = matcher.match(rays_of_scan(origin, self._mapped.ends), start, prior, spread, False, self._by_chance)
-        self._depth = found.depths[0].tolist()
-        return Place(tuple(found.poses[0].tolist()), found.covariances[0])
+            poses = np.array([start, *starts])
+            priors, spreads = np.array([predicted.pose] * len(poses)), np.array([predicted.covariance] * len(poses))
+            found = matcher.match(rays_of_scan(origin, thin(self._mapped.ends, _ROUGH_RAYS)), poses, priors, spreads)
+            start = tuple(found.poses[found.costs.argmin()].tolist())
+        place, self._depth = matcher.refine(rays_of_scan(origin, self._mapped.ends), start, predicted, self._by_chance)
+        return place
 
     def fit(self, pose: Pose) -> float:
         return share_on_walls(self._laser.field, self.rays.ends, pose)
@@ -113,7 +110,7 @@ class ScanObservation:
 
     def follow(self, poses: Array, covariances: Array) -> tuple[Array, Array, Array]:
         patches = self.surroundings
-        found = self._laser.matcher.match(rays_of_patches(patches), poses, poses, covariances, rough=True)
+        found = self._laser.matcher.match(rays_of_patches(patches), poses, poses, covariances)
         return found.poses, found.covariances, evidence(self._laser.field, patches, found.poses)
 
     def shortfall(self, pose: Pose) -> float:
@@ -132,9 +129,7 @@ class ScanObservation:
         most = min(_FEWEST_PROPOSALS + int(_PROPOSALS_PER_SQUARE_METRE * self.area), _MOST_PROPOSALS)
         patches, laser = self.surroundings, self._laser
         poses, covariances = _proposals(laser.search.everywhere(patches[:, :2], most))
-        poses = laser.matcher.match(
-            rays_of_patches(thin(patches, _ROUGH_RAYS)), poses, poses, covariances, rough=True
-        ).poses
+        poses = laser.matcher.match(rays_of_patches(thin(patches, _ROUGH_RAYS)), poses, poses, covariances).poses
         order = np.argsort(-evidence(laser.field, patches, poses, cast=False), kind="stable")
         return _proposals(poses[distinct(poses, order, _FOLLOWED)])
 
