@@ -13,6 +13,7 @@ from pf_localization.memory.alignment import align, overlaps
 from pf_localization.memory.drift import Guess
 from pf_localization.memory.free_space import FreeSpace
 from pf_localization.memory.speed import SLIP, Speed
+from pf_localization.memory.stall import Stall, moves, stands
 from pf_localization.memory.surfaces import Seen, Surfaces
 from pf_localization.sensors.laser.outline import SOLID, UNSURE, outline
 from pf_localization.sensors.laser.rays import Rays
@@ -22,6 +23,7 @@ _KEEP_AFTER = 0.15  # metres, radians, or tens of seconds between the scans that
 _FIRM = 0.02  # metres; a match that is this sure of the way ahead may overrule the wheels
 _SCANT = 3.0  # metres of surface; where a match on less differs from the wheels, either may be wrong
 _SECOND_GUESS = math.log(20)  # the surprise that wheels begin or cease to slip
+_LONG = 1.0  # seconds between two scans, from which the speed before says nothing against the wheels
 _LEAP = 0.5  # metres; no wheel slips so far between two scans
 _ODD = 0.04  # a contradiction for which other alignments are tried:
 _TURNS, _SHIFTS = np.repeat(np.arange(-10, 11) * 0.08, 3), np.tile([-0.35, 0.0, 0.35], 21)  # radians, and metres ahead
@@ -69,10 +71,15 @@ class _Match(NamedTuple):
 
 class ScanMemory:
     def __init__(self) -> None:
-        self.surfaces, self.speed = Surfaces(), Speed()
+        self.surfaces, self.speed, self._stall = Surfaces(), Speed(), Stall()
         self.pose = IDENTITY  # memory_from_base; it never jumps
         self._clock = self._seconds = 0.0  # the clock counts metres, and radians and seconds in their stead
         self.forget()
+
+    @property
+    def slipping(self) -> bool:
+        """Whether the wheels are not believed."""
+        return self.speed.slipping or self._stall.seconds > 0
 
     def follow(
         self,
@@ -87,12 +94,19 @@ class ScanMemory:
         `on_map` gives the map's evidence for this scan, had the robot made a step.
         """
         scan, free, before = outline(rays.origin, rays.ends), FreeSpace(rays.origin, rays.ends), self.pose
-        rolling = wheels is not None and not self.speed.slipping
-        turning = wheels is not None and wheels != IDENTITY  # with no wheels at all, what may be people must do
-        guesses = [Guess(before, *self.speed.coasting(seconds))]
-        if wheels is not None:
-            guesses.insert(0 if rolling else 1, Guess(before, wheels, variances))
+        coasting = self.speed.coasting(seconds)
+        wheels = wheels and self._stall.without_backlog(wheels, coasting[0])
+        rolling = wheels is not None and not self.slipping
+        guesses = [Guess(before, wheels, variances)] if wheels else []
+        if not rolling or seconds < _LONG:
+            guesses.insert(int(rolling), Guess(before, *coasting))
+        turning = wheels is not None and not stands(wheels)  # with no wheels at all, what may be people must do
         match = self._best_match(scan.patches, free, guesses, SOLID if rolling or turning else UNSURE)
+        stalled = self._stall.seconds > 0
+        if rolling and not turning and len(guesses) > 1 and match.agreed > _SCANT:
+            if stalled := moves(between(before, match.seen.pose), seconds):
+                rolling, guesses = False, guesses[::-1]
+                match = self._best_match(scan.patches, free, guesses, UNSURE)
         seen, matched, doubt = match.seen, match.information, match.doubt
         step = between(before, seen.pose)
         expected = step if wheels is None or match.clean else wheels
@@ -108,9 +122,11 @@ class ScanMemory:
             (x, y, turn), share = between(wheels, step), math.exp(-match.agreed / _SCANT)
             doubt = share * x, share * y, share * turn
         self.pose = seen.pose
-        unmatched = variances if rolling else (UNKNOWN_SPEED**2 * seconds,) * 3
+        unmatched = variances if rolling else (UNKNOWN_SPEED**2 * seconds * (min(self._stall.seconds + seconds, 1.0) if stalled else 1.0),) * 3
         covariance, information = guesses[0].drift(step, matched, unmatched, doubt)
         self.speed.note(step, None if leapt else wheels, seconds, firm=information.item(0) > _FIRM**-2)
+        if wheels:
+            self._stall.note(step, wheels, stalled, seconds)
         still = self.surfaces.without_people(seen, scan.owners, rays.ends)
         self._keep_if_due(rays, seen, free, match.contradiction > _ODD, seconds)
         return Motion(step, covariance, information, discontinuity, still)
