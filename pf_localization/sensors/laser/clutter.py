@@ -1,4 +1,4 @@
-"""Leaves out the rays that end on people or pallets, before the filter can mistake them for a nearby wall."""
+"""Leaves out the rays that end on people, pallets or unmapped walls, before a mapped wall nearby can attract them."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from pf_localization.geometry import Array, Pose, between
 from pf_localization.jit import kernel
 from pf_localization.maps.distance import DistanceField
-from pf_localization.maps.grid import FREE
+from pf_localization.maps.grid import OCCUPIED
 from pf_localization.particles.place import Place
 
 _CLEARANCE = 0.1  # metres from any wall
@@ -18,7 +18,7 @@ _FEWEST = 0.2  # of the rays; if fewer remain, the prediction is more likely wro
 
 
 def without_clutter(field: DistanceField, ends: Array, predicted: Place) -> Array:
-    """The ends that do not lie in open space, as seen from the predicted pose and given its uncertainty."""
+    """The ends that may lie on a wall, as seen from the predicted pose and given its uncertainty."""
     kept = np.empty(ends.shape)
     gate = (
         max(_CLEARANCE, 2 * field.resolution) + _SIGMAS * predicted.spread,
@@ -41,5 +41,5 @@ def _keep(
         row = int(min(max((pose[1] + sin * ahead + cos * aside) / resolution, 0.0), cells.shape[0] - 1.0))
         room = (gate[0] + gate[1] * math.sqrt(ahead * ahead + aside * aside)) / resolution
         kept[count, 0], kept[count, 1] = ahead, aside
-        count += (cells[row, column] != FREE) | (squared[row, column] <= room * room)
+        count += (cells[row, column] == OCCUPIED) | (squared[row, column] <= room * room)
     return count
