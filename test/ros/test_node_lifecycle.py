@@ -1,5 +1,6 @@
 """The node in nav2_amcl's place: under a lifecycle manager, with its bond, services and saved pose."""
 
+import signal
 import time
 from itertools import pairwise
 
@@ -14,6 +15,7 @@ from pf_localization.sim.office import OFFICE
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from rclpy.qos import qos_profile_sensor_data
+from std_msgs.msg import String
 from std_srvs.srv import Empty
 
 bond = pytest.importorskip("bond.msg", reason="needs the bond package")
@@ -217,3 +219,18 @@ def test_amcl_starts_alone_and_a_late_manager_takes_over(network, tmp_path):
     puppet.send_map(OFFICE.grid(0.04))
     puppet.drive_for(40)
     assert not node.lines("cells of 0.04 m"), "first_map_only"
+
+
+def test_a_request_that_outruns_the_discovery_of_its_caller_is_answered(network):
+    """The node wakes to a request, and hears of the reader for its reply only after those of many other topics."""
+    node = start_node(network, "-r", "__node:=amcl", autostart_node=True)
+    assert Manager(network).state == "active"
+    node.popen.send_signal(signal.SIGSTOP)
+    try:
+        for number in range(3000):
+            network.node.create_subscription(String, f"topic_{number}", print, 1)
+        answer = network.node.create_client(GetState, "/amcl/get_state").call_async(GetState.Request())
+    finally:
+        node.popen.send_signal(signal.SIGCONT)
+    network.wait_for(answer.done, "the reply")
+    assert answer.result().current_state.label == "active"

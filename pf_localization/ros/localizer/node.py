@@ -13,6 +13,7 @@ from pf_localization.errors import InputError
 from pf_localization.inputs.messages import Message, pose_of, stamp_of
 from pf_localization.particles.place import as_place
 from pf_localization.ros.common.clock import ReadingClock
+from pf_localization.ros.common.replies import PersistentReplies
 from pf_localization.ros.common.subscriptions import AnyReliabilityInbox
 from pf_localization.ros.localizer import heartbeat, saved_pose
 from pf_localization.ros.localizer.diagnostics import Diagnostics
@@ -45,6 +46,7 @@ class LocalizerNode(ManagedNode):
         self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._wake = self.create_guard_condition(self._run_calls)
         self._offer_services()
+        PersistentReplies(self, self.log)
         self.create_timer(_TICK, self._tick, clock=self.steady_clock)
         self.start_unless_managed(at_once=self._table.settings.autostart_node)
 
