@@ -40,7 +40,7 @@ class DeadReckoning:
 
     @property
     def slipping(self) -> bool:
-        return self._memory.speed.slipping
+        return self._memory.slipping
 
     def roll(self, wheels: Pose | None, seconds: float) -> None:
         """Takes the wheels' motion and the time since the last reading."""
@@ -58,9 +58,9 @@ class DeadReckoning:
         if not (wanted or wheels is None or seconds > _PERIOD or max(map(abs, wheels)) > _STRIDE):
             return
 
-        def on_map(step: Pose) -> float:
+        def on_map(step: Pose) -> float | None:
             place = trusted()
-            return scan.evidence_alone(compose(place.pose, between(self.pose, compose(before, step)))) if place else 0.0
+            return place and scan.evidence_alone(compose(place.pose, between(self.pose, compose(before, step))))
 
         variances = model.variances(wheels or IDENTITY)
         motion = memory.follow(scan.rays, wheels, variances, seconds if seconds < math.inf else 0.0, on_map)

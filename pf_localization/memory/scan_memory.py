@@ -10,6 +10,7 @@ import numpy as np
 
 from pf_localization.geometry import IDENTITY, Array, Pose, between, compose, inverse
 from pf_localization.memory.alignment import align, overlaps
+from pf_localization.memory.continuity import Continuity, Overlap
 from pf_localization.memory.drift import Guess
 from pf_localization.memory.free_space import FreeSpace
 from pf_localization.memory.speed import SLIP, Speed
@@ -23,22 +24,11 @@ _KEEP_AFTER = 0.15  # metres, radians, or tens of seconds between the scans that
 _FIRM = 0.02  # metres; a match that is this sure of the way ahead may overrule the wheels
 _SCANT = 3.0  # metres of surface; where a match on less differs from the wheels, either may be wrong
 _SECOND_GUESS = math.log(20)  # the surprise that wheels begin or cease to slip
-_LONG = 1.0  # seconds between two scans, from which the speed before says nothing against the wheels
+_LONG = 1.0  # seconds, after which the speed before says nothing
 _LEAP = 0.5  # metres; no wheel slips so far between two scans
 _ODD = 0.04  # a contradiction for which other alignments are tried:
 _TURNS, _SHIFTS = np.repeat(np.arange(-10, 11) * 0.08, 3), np.tile([-0.35, 0.0, 0.35], 21)  # radians, and metres ahead
 _MOST_SENSORS = 16
-
-# Log-odds that the robot was carried off between two scans:
-_JUMP = math.log(1 / 400)  # before they are compared
-_MOST_SURPRISE = math.log(1000)  # that a step which odometry cannot explain adds; it may also be a bump
-_PER_CHANGED, _PER_AGREED = 2.0, -0.25  # for a metre of surface
-_PER_CONTRADICTION = 30.0  # at most, so that a lorry in a wide view is no jump
-_WHOLLY_NEW = 12.0  # for the share by which most of the view is contradicted, or is new: a narrow one has few metres
-_STRIDE = 0.4  # metres and radians, over which a view does become new
-_IN_ARMS = math.log(10)  # where the wheels do not carry the robot
-_CLEAN, _SPECK = math.log(1 / 20), 0.25  # where no more than these metres have changed
-_WORTH_A_LOOK = math.log(1 / 50)  # from which the map is asked too
 
 
 class Motion(NamedTuple):
@@ -52,34 +42,24 @@ class Motion(NamedTuple):
 
 
 class _Match(NamedTuple):
+    step: Pose
     seen: Seen
     information: Array
-    agreed: float  # metres of solid surface that the scan and the memory share
-    changed: float  # that one has and the other sees through
-    solid: float  # that the scan has
+    overlap: Overlap
     doubt: Pose = IDENTITY  # the error that it may have, since another match was nearly as good
-
-    @property
-    def clean(self) -> bool:
-        return self.changed < _SPECK < self.agreed / 4
-
-    @property
-    def contradiction(self) -> float:
-        """The share of what both can see on which they differ. Too little to see is none."""
-        return self.changed / (self.changed + 2 * self.agreed + 1.0)
 
 
 class ScanMemory:
     def __init__(self) -> None:
-        self.surfaces, self.speed, self._stall = Surfaces(), Speed(), Stall()
+        self.surfaces, self._speed, self._stall = Surfaces(), Speed(), Stall()
         self.pose = IDENTITY  # memory_from_base; it never jumps
         self._clock = self._seconds = 0.0  # the clock counts metres, and radians and seconds in their stead
         self.forget()
 
     @property
     def slipping(self) -> bool:
-        """Whether the wheels are not believed."""
-        return self.speed.slipping or self._stall.seconds > 0
+        """Whether the wheels have lately missed much of the way."""
+        return self._speed.slipping
 
     def follow(
         self,
@@ -87,55 +67,61 @@ class ScanMemory:
         wheels: Pose | None,
         variances: Pose,
         seconds: float,
-        on_map: Callable[[Pose], float] | None = None,
+        on_map: Callable[[Pose], float | None] = lambda step: None,
     ) -> Motion:
         """Takes a scan, the wheels' step since the last with its variances (along, across, turn), and the seconds.
 
         `on_map` gives the map's evidence for this scan, had the robot made a step.
         """
-        scan, free, before = outline(rays.origin, rays.ends), FreeSpace(rays.origin, rays.ends), self.pose
-        coasting = self.speed.coasting(seconds)
-        wheels = wheels and self._stall.without_backlog(wheels, coasting[0])
-        rolling = wheels is not None and not self.slipping
-        guesses = [Guess(before, wheels, variances)] if wheels else []
-        if not rolling or seconds < _LONG:
-            guesses.insert(int(rolling), Guess(before, *coasting))
+        scan, free = outline(rays.origin, rays.ends), FreeSpace(rays.origin, rays.ends)
+        speed, stall, coasting = self._speed, self._stall, self._speed.coasting(seconds)
+        wheels, stalled = wheels and stall.without_backlog(wheels, coasting[0]), stall.seconds > 0
+        rolling = wheels is not None and not (speed.slipping or stalled)
         turning = wheels is not None and not stands(wheels)  # with no wheels at all, what may be people must do
+        guesses = [Guess(self.pose, wheels, variances)] if wheels else []
+        if not rolling or seconds < _LONG:
+            guesses.insert(int(rolling), Guess(self.pose, *coasting))
         match = self._best_match(scan.patches, free, guesses, SOLID if rolling or turning else UNSURE)
-        stalled = self._stall.seconds > 0
-        if rolling and not turning and len(guesses) > 1 and match.agreed > _SCANT:
-            if stalled := moves(between(before, match.seen.pose), seconds):
-                rolling, guesses = False, guesses[::-1]
-                match = self._best_match(scan.patches, free, guesses, UNSURE)
-        seen, matched, doubt = match.seen, match.information, match.doubt
-        step = between(before, seen.pose)
-        expected = step if wheels is None or match.clean else wheels
+        if (
+            rolling
+            and not turning
+            and len(guesses) > 1
+            and match.overlap.agreed > _SCANT
+            and moves(match.step, seconds)
+        ):
+            stalled, rolling, guesses = True, False, guesses[::-1]
+            match = self._best_match(scan.patches, free, guesses, UNSURE)
+        step, seen, matched, overlap, doubt = match
+        expected = step if wheels is None or overlap.clean else wheels
         leapt = wheels is not None and math.dist(wheels[:2], step[:2]) > _LEAP
-        discontinuity = self._discontinuity(match, step, guesses, seconds, on_map and (lambda: on_map(expected)))
+        discontinuity = self._continuity.chance_of_a_jump(
+            overlap, step, _surprise(seen.pose, guesses), speed.slipping, seconds, lambda: on_map(expected)
+        )
         if discontinuity > 0.5:
             self.forget()
             step, matched = wheels or IDENTITY, np.zeros((3, 3))
-            seen = seen.alone_at(compose(before, step))
+            seen = seen.alone_at(compose(self.pose, step))
         elif wheels and leapt:  # odometry that stalled may be catching up
             doubt = (wheels[0] - step[0]) / 2, (wheels[1] - step[1]) / 2, 0.0
         elif wheels and rolling and doubt == IDENTITY:
-            (x, y, turn), share = between(wheels, step), math.exp(-match.agreed / _SCANT)
+            (x, y, turn), share = between(wheels, step), math.exp(-overlap.agreed / _SCANT)
             doubt = share * x, share * y, share * turn
-        self.pose = seen.pose
-        unmatched = variances if rolling else (UNKNOWN_SPEED**2 * seconds * (min(self._stall.seconds + seconds, 1.0) if stalled else 1.0),) * 3
-        covariance, information = guesses[0].drift(step, matched, unmatched, doubt)
-        self.speed.note(step, None if leapt else wheels, seconds, firm=information.item(0) > _FIRM**-2)
+        if not rolling:
+            unknown = min((stall.seconds + seconds) / _LONG, 1.0) if stalled else 1.0
+            variances = (unknown * UNKNOWN_SPEED**2 * seconds,) * 3
+        covariance, information = guesses[0].drift(step, matched, variances, doubt)
+        speed.note(step, None if leapt else wheels, seconds, firm=information.item(0) > _FIRM**-2)
         if wheels:
-            self._stall.note(step, wheels, stalled, seconds)
-        still = self.surfaces.without_people(seen, scan.owners, rays.ends)
-        self._keep_if_due(rays, seen, free, match.contradiction > _ODD, seconds)
+            stall.note(step, wheels, stalled, seconds)
+        self.pose, still = seen.pose, self.surfaces.without_people(seen, scan.owners, rays.ends)
+        self._keep_if_due(rays, seen, free, overlap.contradiction > _ODD, seconds)
         return Motion(step, covariance, information, discontinuity, still)
 
     def forget(self) -> None:
         self.surfaces.clear()
         self._kept_at: dict[str, tuple[Pose, float]] = {}  # each sensor's last kept scan, and its seconds
         self._last_kept = self.pose, FreeSpace((0.0, 0.0), np.empty((0, 2)))
-        self._unrest = 0.0  # log-odds of a jump from the scans just before; a robot in someone's arms tilts and sways
+        self._continuity = Continuity()
 
     def _best_match(self, scan: Array, free: FreeSpace, guesses: list[Guess], least_kind: float) -> _Match:
         """From the first guess, and from other starts where that may be off by more than a match reaches."""
@@ -147,44 +133,21 @@ class ScanMemory:
             )
             intruders = self._last_kept[1].holds(scan, between(self._last_kept[0], pose))
             seen = Seen(scan, pose, partners, intruders, free.holds(surfaces.patches, inverse(pose)))
-            agreed, vanished, appeared, solid = surfaces.compare(seen, self._clock)
-            return _Match(seen, information, agreed, vanished + appeared, solid)
+            return _Match(between(self.pose, pose), seen, information, surfaces.compare(seen, self._clock))
 
         best, starts = match_from(prior), []
-        if len(surfaces.patches) and (best.contradiction > _ODD or best.agreed < best.solid / 3):
+        overlap = best.overlap
+        if len(surfaces.patches) and (overlap.contradiction > _ODD or overlap.agreed < overlap.solid / 3):
             x, y, yaw = prior
             poses = np.column_stack([x + _SHIFTS * math.cos(yaw), y + _SHIFTS * math.sin(yaw), yaw + _TURNS])
             starts = list(map(tuple, poses[np.argsort(-overlaps(surfaces.index, scan, poses))[:3]].tolist()))
         elif math.dist(prior[:2], guesses[-1].pose[:2]) <= SLIP:
             return best
         matches = [best, *(match_from(guess.pose, guess) for guess in guesses[1:]), *map(match_from, starts)]
-        worths = [each.agreed - 2 * each.changed - _surprise(each, guesses) / 2 for each in matches]
+        worths = [m.overlap.agreed - 2 * m.overlap.changed - _surprise(m.seen.pose, guesses) / 2 for m in matches]
         chosen = matches[worths.index(max(worths))]
-        (x, y, turn), share = between(best.seen.pose, chosen.seen.pose), math.exp((worths[0] - max(worths)) / _SCANT)
+        (x, y, turn), share = between(best.step, chosen.step), math.exp((worths[0] - max(worths)) / _SCANT)
         return chosen._replace(doubt=(share * x, share * y, share * turn))
-
-    def _discontinuity(
-        self, match: _Match, step: Pose, guesses: list[Guess], seconds: float, on_map: Callable[[], float] | None
-    ) -> float:
-        """Things that move change a part of the view. Only a jump also moves the rest from where odometry put it."""
-        change = min(_PER_CHANGED * match.changed, _PER_CONTRADICTION * match.contradiction)
-        change += _PER_AGREED * match.agreed + _WHOLLY_NEW * max(match.contradiction - 0.3, 0.0)
-        odds = (
-            _JUMP
-            + min(_surprise(match, guesses), _MOST_SURPRISE)
-            + change
-            + _CLEAN * match.clean
-            + _IN_ARMS * self.speed.slipping
-            + self._unrest
-        )
-        x, y, turn = step
-        if len(self.surfaces.patches) and match.changed > _SPECK:
-            unknown = 1 - (match.agreed + 0.5) / (match.solid + 0.5)
-            odds += _WHOLLY_NEW * max(unknown - 0.5, 0.0) * math.exp(-(math.hypot(x, y) + abs(turn)) / _STRIDE)
-        self._unrest = max(self._unrest * math.exp(-seconds) + change, 0.0)
-        if odds > _WORTH_A_LOOK and on_map:
-            odds -= max(on_map(), 0.0) if match.clean else on_map()
-        return 1 / (1 + math.exp(min(-odds, 50.0)))
 
     def _keep_if_due(self, rays: Rays, seen: Seen, free: FreeSpace, odd: bool, seconds: float) -> None:
         self._seconds += seconds
@@ -197,10 +160,9 @@ class ScanMemory:
         if len(self._kept_at) > _MOST_SENSORS:
             self._kept_at.clear()
         self._kept_at[rays.scan.sensor], self._last_kept = (self.pose, self._seconds), (self.pose, free)
-        sensor = compose(self.pose, (*rays.origin, 0.0))
-        self.surfaces.add(seen, sensor, self._clock)
+        self.surfaces.add(seen, compose(self.pose, (*rays.origin, 0.0)), self._clock)
 
 
-def _surprise(match: _Match, guesses: list[Guess]) -> float:
-    first = guesses[0].surprise(match.seen.pose)
-    return first if first <= _SECOND_GUESS else min(first, guesses[-1].surprise(match.seen.pose) + _SECOND_GUESS)
+def _surprise(pose: Pose, guesses: list[Guess]) -> float:
+    first = guesses[0].surprise(pose)
+    return first if first <= _SECOND_GUESS else min(first, guesses[-1].surprise(pose) + _SECOND_GUESS)

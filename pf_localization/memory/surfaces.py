@@ -10,6 +10,7 @@ import numpy as np
 from pf_localization.geometry import Array, Pose
 from pf_localization.jit import allocating_kernel, helper, kernel
 from pf_localization.memory.alignment import ANY_PARTNER, REACH, SOLID_PARTNER, Placed, empty_index, rebuild
+from pf_localization.memory.continuity import Overlap
 from pf_localization.sensors.laser.outline import (
     BODY,
     FROM_X,
@@ -60,9 +61,8 @@ class Surfaces:
     def clear(self) -> None:
         self._keep_first(0)
 
-    def compare(self, seen: Seen, clock: float) -> tuple[float, ...]:
-        """Metres of solid surface: that both have, that has vanished, that has appeared, and that the scan has."""
-        return _compare(self.patches, *seen, clock)
+    def compare(self, seen: Seen, clock: float) -> Overlap:
+        return Overlap(*_compare(self.patches, *seen, clock))
 
     def without_people(self, seen: Seen, owners: Array, ends: Array) -> Array:
         """The returns that the patches were made of, less those on bodies that are not known to stand."""
@@ -100,7 +100,7 @@ def _off(patch: Array, other: Placed) -> float:
 @kernel
 def _compare(
     patches: Array, scan: Array, pose: Pose, partners: Array, intruders: Array, gone: Array, clock: float
-) -> tuple[float, ...]:
+) -> tuple[float, float, float]:
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
     agreed = vanished = appeared = solid = 0.0
     for i in range(len(scan)):
@@ -114,7 +114,7 @@ def _compare(
     for k in range(len(gone)):
         if gone[k] and patches[k, KIND] == SOLID and clock - patches[k, SEEN] < _FRESH:
             vanished += patches[k, WIDTH]
-    return agreed, vanished, appeared, solid
+    return agreed, vanished + appeared, solid
 
 
 @helper
