@@ -31,7 +31,7 @@ _DEPTH_TRUST = 0.1  # successive scans see the same walls, so each counts as thi
 _SURROUNDED = 0.7  # the length of the walls' mean normal, below which the depth can be told from a shift
 
 Depth = tuple[float, float]  # of the walls, in metres, and the information on it
-Tuning = tuple[float, float, float]  # the Depth so far, and the share of walls that is featureless
+Tuning = tuple[float, float, float, float]  # the Depth so far, the share of walls that is featureless, and of _SLACK
 Rows = tuple[Array, Array]  # x and y
 Walls = tuple[Array, Array, Array]  # cells, squared distances, frame
 Sweep = tuple[Array, float, float]  # a float32 column for each ray, their deviation, and how many would fit by chance
@@ -74,12 +74,14 @@ class ScanMatcher:
     def match(self, rays: Array, starts: Array, priors: Array, spreads: Array) -> Matches:
         """From each of the (n, 3) starts, which may be decimetres off, each with a Gaussian prior."""
         found = Matches(starts.copy(), np.empty((len(starts), 3, 3)), np.empty(len(starts)))
-        _match_each(self._walls, (rays, self._sigma, 0.0), priors, spreads, (*self._depth, self._featureless), *found)
+        _match_each(self._walls, (rays, self._sigma, 0.0), priors, spreads, (*self._depth, self._featureless, 1.0), *found)
         return found
 
-    def refine(self, rays: Array, start: Pose, prior: Place, chance: float) -> tuple[Place, Depth]:
-        """From a start that is close. `chance` is how many of the returns would fit at a wrong pose."""
-        covariance, tuning = np.empty((3, 3)), (*self._depth, self._featureless)
+    def refine(self, rays: Array, start: Pose, prior: Place, chance: float, slack: float = 1.0) -> tuple[Place, Depth]:
+        """From a start that is close. `chance` is how many of the returns would fit at a wrong pose, and `slack`
+        the share of the usual slack that the prior gets.
+        """
+        covariance, tuning = np.empty((3, 3)), (*self._depth, self._featureless, slack)
         pose, depth = _refine(self._walls, (rays, self._sigma, chance), start, *prior, tuning, covariance)
         return Place(pose, covariance), depth
 
@@ -247,12 +249,12 @@ def _match(
     scratch: Array,
 ) -> tuple[float, Depth]:
     """Moves the pose that `found` starts with, and fills in its covariance. Returns the cost and the depth."""
-    (expected, spread), (prior_depth, certainty, featureless), (pose, covariance) = belief, tuning, found
+    (expected, spread), (prior_depth, certainty, featureless, slack), (pose, covariance) = belief, tuning, found
     prior, hessian, slope, step, sigma = scratch[0], scratch[1], scratch[2, 0], scratch[2, 1], sweep[1]
     depth, scale = prior_depth, max(scale, 2 * sigma)
     for j in range(3):
         for k in range(3):
-            covariance[j, k] = spread[j, k] + (j == k) * _SLACK[j] ** 2
+            covariance[j, k] = spread[j, k] + (j == k) * (slack * _SLACK[j]) ** 2
     _invert(covariance, prior)
     for _ in range(_ITERATIONS):
         cost, direction, across = _linearise(walls, sweep, pose, depth, scale, hessian, slope)

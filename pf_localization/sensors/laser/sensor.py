@@ -27,6 +27,7 @@ from pf_localization.settings import Settings
 
 _WARP = 0.02  # metres by which the walls of even a fine map are off
 _BY_CHANCE = 0.27  # the share of a scan that lies on some wall from a wrong pose
+_CHANGED = 0.7  # a scan that fits less may see a place that has changed, and cannot overrule a sure pose
 _STRETCH = 0.04  # metres, over a metre of a map that is wholly smeared; its mapping run had the same trouble lengthwise
 _ROUGH_RAYS = 64  # enough to choose between starts
 _NEAR_PROPOSALS, _FOLLOWED = 6, 120
@@ -61,6 +62,7 @@ class ScanObservation:
     def __init__(self, laser: Laser, rays: Rays) -> None:
         self._laser, self.rays, self._mapped = laser, rays, rays
         self._by_chance = _BY_CHANCE * len(rays.ends)
+        self._fitted: tuple[Pose | None, float] = None, 0.0  # the last fit, which is often asked for again
         self._depth: Depth | None = None
         self._remembered: Callable[[], Array] | None = None
         self.turnover, self.warp = Turnover(), laser.warp  # the covariance that a metre on this map adds
@@ -93,16 +95,22 @@ class ScanObservation:
 
     def refine(self, predicted: Place, cluster: Place, starts: list[Pose]) -> Place:
         matcher, origin, start = self._laser.matcher, self.rays.origin, cluster.pose
-        if starts:
+        fit = self.fit(start)
+        if fit < _CHANGED and not starts:  # the cloud may have gathered on things that have moved
+            start = predicted.pose
+        elif starts:
             poses = np.array([start, *starts])
             priors, spreads = np.array([predicted.pose] * len(poses)), np.array([predicted.covariance] * len(poses))
             found = matcher.match(rays_of_scan(origin, thin(self._mapped.ends, _ROUGH_RAYS)), poses, priors, spreads)
             start = tuple(found.poses[found.costs.argmin()].tolist())
-        place, self._depth = matcher.refine(rays_of_scan(origin, self._mapped.ends), start, predicted, self._by_chance)
+        rays, slack = rays_of_scan(origin, self._mapped.ends), 1 / (1 + (_CHANGED / (fit + 1e-9)) ** 8)
+        place, self._depth = matcher.refine(rays, start, predicted, self._by_chance, slack)
         return place
 
     def fit(self, pose: Pose) -> float:
-        return share_on_walls(self._laser.field, self.rays.ends, pose)
+        if pose != self._fitted[0]:
+            self._fitted = pose, share_on_walls(self._laser.field, self.rays.ends, pose)
+        return self._fitted[1]
 
     def trust(self) -> None:
         if self._depth:
