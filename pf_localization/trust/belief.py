@@ -219,7 +219,7 @@ class Belief:
             distance = math.dist(rivals.poses[rivals.elsewhere(pose).argmax(), :2], pose[:2])
             self._lose(f"the surroundings also fit a place {distance:.1f} m away")
             if distance < 2 * ELSEWHERE[0]:  # it is somewhere about here
-                self._hint = Hint(Place(pose, self._place.covariance + _SLID), min(incumbent.past or 0.0, _DISTRUSTED))
+                self._hint = Hint(Place(pose, self._place.covariance + _SLID), min(incumbent.past or 0.0, _GIVEN))
                 self._lineage, incumbent.past = _Lineage.UNBROKEN, float(self._hint.odds_at(np.array([pose]))[0])
             else:
                 incumbent.past = min(incumbent.past or 0.0, 0.0)
