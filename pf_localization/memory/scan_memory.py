@@ -82,13 +82,7 @@ class ScanMemory:
         if not rolling or seconds < _LONG:
             guesses.insert(int(rolling), Guess(self.pose, *coasting))
         match = self._best_match(scan.patches, free, guesses, SOLID if rolling or turning else UNSURE)
-        if (
-            rolling
-            and not turning
-            and len(guesses) > 1
-            and match.overlap.agreed > _SCANT
-            and moves(match.step, seconds)
-        ):
+        if rolling and not turning and len(guesses) > 1 and _goes_on(match, coasting[0], seconds):
             stalled, rolling, guesses = True, False, guesses[::-1]
             match = self._best_match(scan.patches, free, guesses, UNSURE)
         step, seen, matched, overlap, doubt = match
@@ -161,6 +155,12 @@ class ScanMemory:
             self._kept_at.clear()
         self._kept_at[rays.scan.sensor], self._last_kept = (self.pose, self._seconds), (self.pose, free)
         self.surfaces.add(seen, compose(self.pose, (*rays.origin, 0.0)), self._clock)
+
+
+def _goes_on(match: _Match, coasting: Pose, seconds: float) -> bool:
+    """Whether the robot moves, by more than people who pass could feign: on much surface, or just as it did before."""
+    as_before = math.dist(match.step, coasting) < math.hypot(*coasting) / 2
+    return moves(match.step, seconds) and (match.overlap.agreed > _SCANT or as_before)
 
 
 def _surprise(pose: Pose, guesses: list[Guess]) -> float:

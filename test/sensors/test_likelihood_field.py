@@ -25,13 +25,13 @@ def plain(poses, ends, settings):
         yield np.log((settings.z_hit * hits + settings.z_rand) / (settings.z_hit + settings.z_rand)).sum()
 
 
-@given(st.integers(0, 2**32 - 1), st.integers(1, 300), st.integers(1, 70), st.sampled_from([0, 12]))
+@given(st.integers(0, 2**32 - 1), st.integers(1, 300), st.integers(1, 140), st.sampled_from([0, 12]))
 def test_the_kernel_agrees_with_plain_numpy(seed, count, beams, independent):
-    rng, settings = np.random.default_rng(seed), Settings(sigma_hit=0.25, independent_beams=independent)
+    rng, settings = np.random.default_rng(seed), Settings(sigma_hit=0.25, independent_beams=independent, max_beams=130)
     particles = Particles(rng.uniform((-3, 1, -4), (3, 7, 4), (count, 3)))
     rays = clean(Scan(rng.uniform(0.1, 4, beams), -1.0, 0.09, mount=(0.2, 0.0, 0.3)), settings)
-    ends = thin(rays.ends, 60)
-    expected = np.fromiter(plain(particles.poses(), ends, settings), float) * min(1, (independent or 60) / len(ends))
+    ends = thin(rays.ends, 130)
+    expected = np.fromiter(plain(particles.poses(), ends, settings), float) * min(1, (independent or 130) / len(ends))
     errors = np.abs(LikelihoodField(DistanceField(GRID), settings).log_likelihoods(particles, rays) - expected)
     assert (errors > 0.0032 * len(ends)).sum() <= 2  # half a step of the table a ray; float32 may cross a cell's edge
 

@@ -47,6 +47,19 @@ def test_the_covariance_of_a_match_is_that_of_least_squares():
     assert np.sqrt(found.covariance.diagonal()) == pytest.approx(np.sqrt(expected.diagonal()), rel=0.15)
 
 
+@pytest.mark.parametrize("count", [0, 1, 2, 13, 200])
+def test_the_scans_direction_at_each_end_is_that_of_its_shorter_chord(count):
+    ends = rays_at(PLACES[0]).ends[:count]
+    expected = np.zeros(count, complex)
+    for i in range(count):
+        ways = ([complex(*(end - ends[i])) for end in others[:12]] for others in (ends[:i][::-1], ends[i + 1 :]))
+        chords = [[chord for k, chord in enumerate(way) if abs(chord) > 0.25 or k == 11][:1] for way in ways]
+        chord = min(chords[0] + chords[1], key=abs, default=0)
+        expected[i] = chord and (chord / abs(chord)) ** 2
+    twice_cos, twice_sin = rays_of_scan((0.0, 0.0), ends)[4:6]
+    assert twice_cos + 1j * twice_sin == pytest.approx(expected, abs=1e-4)
+
+
 def tally_of(mapped, real, truth):
     scan = Laser(mapped.grid(), Settings()).observe(Orazio(real, truth).scan())
     return tally(DistanceField(mapped.grid()), scan.surroundings, np.array([truth]))[0]

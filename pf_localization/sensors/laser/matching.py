@@ -74,7 +74,9 @@ class ScanMatcher:
     def match(self, rays: Array, starts: Array, priors: Array, spreads: Array) -> Matches:
         """From each of the (n, 3) starts, which may be decimetres off, each with a Gaussian prior."""
         found = Matches(starts.copy(), np.empty((len(starts), 3, 3)), np.empty(len(starts)))
-        _match_each(self._walls, (rays, self._sigma, 0.0), priors, spreads, (*self._depth, self._featureless, 1.0), *found)
+        _match_each(
+            self._walls, (rays, self._sigma, 0.0), priors, spreads, (*self._depth, self._featureless, 1.0), *found
+        )
         return found
 
     def refine(self, rays: Array, start: Pose, prior: Place, chance: float, slack: float = 1.0) -> tuple[Place, Depth]:
