@@ -120,7 +120,10 @@ class Localizer:
         weigh = gate.moved_enough(odometry.pose, reading, self._settings)
         due = weigh or bool(self._given) or gate.check_is_due(reading, eager=self._belief.status is not Status.TRACKING)
         if scan:
+            lifted = odometry.slipping and self._belief.status is Status.LOST
             odometry.match(scan, self._tracker.wheel_model, self._trusted_place, due)
+            if lifted and not odometry.slipping:  # scans from someone's arms are tilted, and mislead a search
+                odometry.forget()
         self._notices += self._faults.notices(odometry, wheels, seconds)
         if not isinstance(reading, Scan):
             return self._sensors.observe_sightings(reading, odometry.pose), weigh, due
