@@ -64,7 +64,8 @@ def test_the_suggested_options_clear_the_findings(kinds, records, doctor, capsys
     options = shlex.split(re.search(r"add: (.*)", capsys.readouterr().out)[1])
     after = doctor(records(), *KNOWN, *options)
     assert after["kinds"] == []
-    for name in ("scan_delay", "mount_x", "mount_yaw"):  # what is measured is the robot, whatever is assumed
+    # What is measured is the robot, whatever is assumed. Finding a mirror uses up the turns that would show a delay.
+    for name in ("mount_x", "mount_yaw") if "mirrored_scan" in kinds else ("scan_delay", "mount_x", "mount_yaw"):
         assert after[name]["value"] == pytest.approx(before[name]["value"], abs=0.02)
 
 
