@@ -91,10 +91,10 @@ class Tracker:
         """Returns whether the estimate follows on from the last. It may not where the cloud is spread or reseeded."""
         particles = self.particles
         if not weigh:
-            return self._estimate(observation, heaviest_cluster(particles), weighed=False)
+            return self._estimate(observation, heaviest_cluster(particles))
         mean_log_likelihood = particles.weigh(observation.log_likelihoods(particles))
         cluster = heaviest_cluster(particles)
-        follows = self._estimate(observation, cluster, weighed=True)
+        follows = self._estimate(observation, cluster)
         if renewed := self._renewal.renewed(particles, cluster, mean_log_likelihood):
             self.particles = renewed
         else:
@@ -125,7 +125,7 @@ class Tracker:
     def _start(self, particles: Particles, place: Place) -> None:
         self.particles, self.place, self._offset = particles, place, IDENTITY
 
-    def _estimate(self, observation: Observation, cluster: Cluster, weighed: bool) -> bool:
+    def _estimate(self, observation: Observation, cluster: Cluster) -> bool:
         particles, mean, predicted = self.particles, cluster.place.pose, self.place
         starved = particles.effective_share * len(particles) < _FEWEST_EFFECTIVE
         spread, expected, alone = cluster.place.spread, predicted.spread, cluster.share >= _ONE_CLUSTER

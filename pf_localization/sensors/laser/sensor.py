@@ -84,7 +84,7 @@ class ScanObservation:
 
     def evidence_alone(self, pose: Pose) -> float:
         """Of this scan from exactly that pose."""
-        return float(evidence(self._laser.field, self._own_patches(), np.array([pose]))[0])
+        return float(evidence(self._laser.field, self._own_patches, np.array([pose]))[0])
 
     def expect(self, predicted: Place) -> None:
         if self._laser.settings.skip_unmapped_rays:
@@ -122,7 +122,7 @@ class ScanObservation:
         return found.poses, found.covariances, evidence(self._laser.field, patches, found.poses)
 
     def shortfall(self, pose: Pose) -> float:
-        return min(shortfall(self._laser.field, each, pose) for each in (self.surroundings, self._own_patches()))
+        return min(shortfall(self._laser.field, each, pose) for each in (self.surroundings, self._own_patches))
 
     def alone(self) -> ScanObservation:
         return ScanObservation(self._laser, self.rays)
@@ -146,8 +146,9 @@ class ScanObservation:
         """Patches of surface in the base's frame."""
         if self._remembered and len(patches := self._remembered()):
             return patches
-        return self._own_patches()
+        return self._own_patches
 
+    @cached_property
     def _own_patches(self) -> Array:
         patches = outline(self.rays.origin, self.rays.ends).patches
         return np.column_stack([patches, np.tile(self.rays.origin, (len(patches), 1))])
