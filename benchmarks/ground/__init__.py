@@ -1,0 +1,1 @@
+"""The proving ground: random buildings, robots and troubles, with no outside data."""
