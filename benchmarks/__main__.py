@@ -1,10 +1,10 @@
-"""Runs every benchmark, or the named ones: `python -m benchmarks update recovery`."""
+"""Runs every benchmark, or the named ones: `python -m benchmarks update ground`."""
 
 import argparse
 from importlib import import_module
 
 NAMES = (
-    "recovery",
+    "ground",
     "update",
     "large_maps",
     "landmarks",
@@ -13,7 +13,6 @@ NAMES = (
     "node",
     "replay",
     "models",
-    "endurance",
 )
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -17,6 +17,7 @@ from pf_localization import GridMap
 from pf_localization.geometry import Array
 from pf_localization.maps.grid import FREE, OCCUPIED, UNKNOWN
 
+_OPEN_STYLES = (Style.WAREHOUSE, Style.HALL)  # a bare plan of these shows nothing that a short lidar could see
 _BORDER = 1.0  # metres of map around the building
 _FINE_AREA = 600  # square metres; larger buildings are not mapped at 3 cm
 _SPECK_DENSITY = 0.04  # stray occupied cells a square metre, at most
@@ -42,7 +43,7 @@ class Chart:
 
 def draw_chart(building: Building, rng: Generator) -> Chart:
     look = list(Look)[rng.choice(len(Look), p=_LOOK_SHARES)]
-    if look is Look.BARE_PLAN and building.style is Style.WAREHOUSE:  # a plan of a warehouse shows its racks
+    if look is Look.BARE_PLAN and building.style in _OPEN_STYLES:
         look = Look.PLAN
     resolution = float(rng.choice([0.05, 0.1, 0.03], p=[0.75, 0.15, 0.1]))
     if building.width * building.height > _FINE_AREA:

@@ -58,7 +58,7 @@ class Draft:
 
     def spells(self, apart: float, seconds: float, rng: Generator) -> list[slice]:
         """The rows of at least one spell of about that length, with about `apart` seconds from one to the next."""
-        found = []
+        found: list[slice] = []
         last_row = len(self) - 1
         begin = _CALM + rng.uniform(0, max(min(apart, self.times[-1] - _CALM - 2 * seconds), 0))
         while not found or begin < self.times[-1]:
