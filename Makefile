@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: setup test demo bench lint format docs pictures clean
+.PHONY: setup test demo bench fit lint format docs pictures clean
 
 setup:
 	@$(PYTHON) tools/set_up.py "$(VENV)"
@@ -18,6 +18,9 @@ demo: setup
 
 bench: setup
 	"$(BIN)/python" -m benchmarks $(ARGS)
+
+fit: setup
+	"$(BIN)/python" -m benchmarks.fitting $(ARGS)
 
 lint: setup
 	"$(BIN)/python" -m ruff check .

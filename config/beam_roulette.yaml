@@ -32,6 +32,7 @@
     update_min_d: 0.0
     update_min_a: 0.0
     resample_threshold: 1.0
+    lidar_odometry: false
     global_search: false
     refine_pose: false
     skip_unmapped_rays: false

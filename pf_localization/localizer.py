@@ -1,28 +1,40 @@
-"""The whole algorithm: readings in, estimates out."""
+"""The whole algorithm: readings in, estimates out. docs/recovery.md explains it."""
 
 from __future__ import annotations
 
 import copy
 import time
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, NamedTuple
 
 from pf_localization.estimate import Estimate, Status
 from pf_localization.geometry import IDENTITY, Array, Pose, as_pose, between, compose, inverse
 from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
-from pf_localization.memory.dead_reckoning import DeadReckoning
-from pf_localization.memory.faults import Faults
-from pf_localization.memory.jumps import JumpFilter
-from pf_localization.motion.step import Step
+from pf_localization.odometry.faults import Faults
+from pf_localization.odometry.jumps import JumpFilter
+from pf_localization.odometry.repeats import Repeats
+from pf_localization.odometry.witnesses import Lead, Motion, Witnesses
 from pf_localization.particles.place import Place, as_place
 from pf_localization.readings import Reading, Scan
+from pf_localization.sensors.laser.sensor import ScanObservation
 from pf_localization.sensors.observation import Observation
 from pf_localization.sensors.suite import Sensors
 from pf_localization.settings import Settings
 from pf_localization.tracking.gate import Gate
 from pf_localization.tracking.tracker import Tracker
 from pf_localization.trust.belief import Belief
+from pf_localization.trust.monitor import Monitor
+
+_EARLY = 10.0  # seconds by which a given pose may come before the map that it is meant for
+
+
+class _Given(NamedTuple):
+    """A pose from the user."""
+
+    place: Place
+    steady_from_base: Pose | None  # the odometry at which it holds; None for that of the next reading
+    age: float | None = None  # seconds since the first reading after it; None before that
 
 
 class Localizer:
@@ -37,10 +49,15 @@ class Localizer:
     ) -> None:
         self._settings = settings = settings or Settings()
         self._sensors = Sensors(maps, settings)
+        self._repeats = Repeats()
+        self._jumps = JumpFilter()
+        self._odometry = Witnesses()
+        self._gate = Gate()
         self._tracker = Tracker(settings, self._sensors.random_poses)
         self._belief = Belief(self._tracker, settings, executor)
-        self._gate, self._jumps, self._odometry, self._faults = Gate(), JumpFilter(), DeadReckoning(), Faults()
-        self._given: tuple[Pose | None] | None = None  # the steady odometry at which a pose that was just given holds
+        self._monitor = Monitor(self._belief, "no pose was given")
+        self._faults = Faults()
+        self._given: _Given | None = None
         self._map_from_steady: Pose | None = None  # from the last pose that was safe to drive by
         self._notices: tuple[str, ...] = ()
         self._unreported = 0.0  # seconds of work since the last update
@@ -50,29 +67,42 @@ class Localizer:
     def update(self, odom_from_base: Pose | None, reading: Reading) -> Estimate:
         """Takes every reading, with the odometry at its stamp, or None if the robot has none."""
         started = time.perf_counter()
-        odom_from_base = None if odom_from_base is None else as_pose(odom_from_base, "the odometry")
+        if odom_from_base is not None:
+            odom_from_base = as_pose(odom_from_base, "the odometry")
         self._sensors.check(reading)
-        observation, weigh, due = self._measure_motion(odom_from_base, reading)
-        if due:  # else dead reckoning alone carries the pose on
-            self._predict(odom_from_base)
+
+        scan = self._observe_scan(reading, odom_from_base) if isinstance(reading, Scan) else None
+        self._measure_wheels(odom_from_base, scan, self._gate.tick(reading))
+        weigh = self._gate.moved_enough(self._odometry.pose, reading, self._settings)
+        due = weigh or self._check_is_due(reading)
+        if scan and (self._settings.lidar_odometry or odom_from_base is None):
+            self._odometry.add_scan(scan, self._tracker.wheel_model, self._belief.pose_by_scans, wanted=due)
+        observation: Observation | None = scan
+        if not isinstance(reading, Scan):
+            observation = self._sensors.observe_sightings(reading, self._odometry.pose)
+        odom_from_base = odom_from_base or self._odometry.pose
+
+        due = due or self._odometry.urgent  # else dead reckoning alone carries the pose on
+        if due:
+            seconds = self._gate.take_seconds()
+            self._predict(odom_from_base, seconds)
             self._correct(reading, observation, weigh)
+            self._judge(odom_from_base, observation, weigh, seconds)
+
         work = self._unreported + time.perf_counter() - started
         self._unreported = 0.0 if due else work
-        return self._estimate(odom_from_base or self._odometry.pose, work * 1e3 if due else None)
+        return self._estimate(odom_from_base, work * 1e3 if due else None)
 
     def set_pose(self, map_from_base: Pose, covariance: Any = None, odom_from_base: Pose | None = None) -> None:
         """Starts from a pose, which holds at that odometry or else at the next reading. The readings check it."""
         place = as_place(map_from_base, covariance)
         at = None if odom_from_base is None else self._jumps.steady(as_pose(odom_from_base, "the odometry"))
-        self._belief.start_at(place, "a pose was given")
-        self._gate.forget()
-        self._given, self._notices = (at,), self._sensors.remarks_on(place.pose)
+        self._start_at(_Given(place, at), "a pose was given")
+        self._notices = self._sensors.remarks_on(place.pose)
 
     def search(self) -> None:
         """Forgets the pose, and searches the whole map."""
-        self._belief.search("a search was asked for")
-        self._gate.forget()
-        self._given = None
+        self._start_at(None, "a search was asked for")
 
     def request_update(self) -> None:
         """Makes the next reading weigh the particles even if the robot has not moved."""
@@ -90,87 +120,122 @@ class Localizer:
 
     def continue_from(self, other: Localizer) -> None:
         """Takes over from the localizer of another map: keeps its pose if that fits this map, and else searches."""
-        self._jumps, self._odometry, self._faults = copy.deepcopy((other._jumps, other._odometry, other._faults))
-        self._gate, self._given = other._gate.restarted(), other._given
+        self._jumps = copy.deepcopy(other._jumps)
+        self._odometry = copy.deepcopy(other._odometry)
+        self._faults = copy.deepcopy(other._faults)
+        self._gate = other._gate.restarted()
         self._map_from_steady = other._map_from_steady
-        if place := other._belief.held():
-            self._belief.start_at(place, "the map has changed")
+        if other._given and not (other._belief.accepted and other._monitor.status is Status.TRACKING and other._given.age):  # it may have been meant for this map, so the other's verdict on it does not count
+            self._start_at(other._given._replace(age=None), "the map has changed")
+        elif place := other._belief.steering():
+            self._belief.start_at(place)
+            self._restart(None, "the map has changed")
         else:
-            self._belief.search("the map has changed")
+            self._start_at(None, "the map has changed")
 
     def particles(self) -> tuple[Array, Array]:
         """The (n, 3) poses in the map frame, and their weights, which sum to 1."""
-        weights = self._tracker.particles.weights.astype(float)
-        return self._tracker.particles.poses(), weights / weights.sum()
+        particles = self._tracker.particles
+        if rivals := self._belief.rivals():
+            return rivals.sampled(len(particles))
+        weights = particles.weights.astype(float)
+        return particles.poses(), weights / weights.sum()
+
+    def _start_at(self, given: _Given | None, reason: str) -> None:
+        if given:
+            self._belief.start_at(given.place)
+        else:
+            self._belief.forget()
+        self._restart(given, reason)
+
+    def _restart(self, given: _Given | None, reason: str) -> None:
+        self._given = given
+        self._monitor = Monitor(self._belief, reason)
+        self._repeats = Repeats()
+        self._gate.forget()
+
+    def _observe_scan(self, scan: Scan, odom_from_base: Pose | None) -> ScanObservation | None:
+        """None if it has no return, or is an old one that was sent again."""
+        observation = self._sensors.observe_scan(scan)
+        stale = odom_from_base is not None and self._repeats.is_stale(scan, odom_from_base)
+        self._faults.note_scan(scan.sensor, observation, stale, self._belief.track.fit)
+        return None if stale else observation
+
+    def _measure_wheels(self, odom_from_base: Pose | None, scan: ScanObservation | None, seconds: float) -> None:
+        step = None
+        if odom_from_base:
+            step = self._jumps.step(odom_from_base, seconds, scan, self._trusted_place)
+            step = self._tracker.wheel_model.corrected(step)
+        self._odometry.add_wheels(step, seconds)
+        self._notices += self._faults.note_wheels(step, self._odometry.lead is Lead.SCANS, seconds)
+
+    def _check_is_due(self, reading: Reading) -> bool:
+        eager = self._monitor.status is not Status.TRACKING
+        return self._belief.track.dispute.urgent or self._gate.check_is_due(reading, eager)
 
     def _trusted_place(self) -> Place | None:
-        place = self._tracker.place
-        return (
-            Place(compose(place.pose, self._odometry.moved), place.covariance)
-            if self._belief.status is Status.TRACKING
-            else None
-        )
+        if self._monitor.status is not Status.TRACKING:
+            return None
+        return Place(compose(self._tracker.place.pose, self._odometry.moved), self._tracker.place.covariance)
 
-    def _measure_motion(self, odom_from_base: Pose | None, reading: Reading) -> tuple[Observation | None, bool, bool]:
-        """Returns what the reading shows, whether it may weigh the particles, and whether an update is due at all."""
-        gate, odometry, seconds = self._gate, self._odometry, self._gate.tick(reading)
-        scan = self._sensors.observe_scan(reading) if isinstance(reading, Scan) else None
-        wheels = odom_from_base and self._jumps.step(odom_from_base, seconds, scan, self._trusted_place)
-        odometry.roll(wheels, seconds)
-        weigh = gate.moved_enough(odometry.pose, reading, self._settings)
-        due = weigh or bool(self._given) or gate.check_is_due(reading, eager=self._belief.status is not Status.TRACKING)
-        if scan:
-            lifted = odometry.slipping and self._belief.status is Status.LOST
-            odometry.match(scan, self._tracker.wheel_model, self._trusted_place, due)
-            if lifted and not odometry.slipping:  # scans from someone's arms are tilted, and mislead a search
-                odometry.forget()
-        self._notices += self._faults.notices(odometry, wheels, seconds)
-        if not isinstance(reading, Scan):
-            return self._sensors.observe_sightings(reading, odometry.pose), weigh, due
-        self._faults.note_scan(reading.sensor, scan)
-        return scan, weigh, due or odometry.broken
-
-    def _predict(self, odom_from_base: Pose | None) -> None:
+    def _predict(self, odom_from_base: Pose, seconds: float) -> None:
         """By the motion since the last update, or since a pose was given."""
-        model, now = self._tracker.wheel_model, odom_from_base or self._odometry.pose
-        step, given, self._given = self._odometry.take(model), self._given, None
-        if given:
-            motion = between(given[0], self._jumps.steady(now)) if given[0] else IDENTITY
-            step = Step(motion, model.covariance(motion))
-        self._belief.predict(step, self._gate.take_seconds())
-        if self._belief.status is Status.SEARCHING:  # a given pose moves the transform, even if the reading refutes it
-            self._tie_to_odometry(now, IDENTITY)
+        model = self._tracker.wheel_model
+        motion = self._odometry.take(model)
+        given = self._given
+        if given and given.age is None:
+            now = self._jumps.steady(odom_from_base)
+            then = given.steady_from_base or now
+            motion = Motion(model.step(between(then, now) if given.steady_from_base else IDENTITY))
+            self._given = _Given(given.place, then, 0.0)
+        elif given and given.age is not None:
+            self._given = given._replace(age=given.age + seconds) if given.age < _EARLY else None
+        self._belief.predict(motion, seconds)
+        if self._monitor.status is Status.SEARCHING:  # a given pose moves the transform, even if the reading refutes it
+            self._tie_to_odometry(odom_from_base)
 
     def _correct(self, reading: Reading, observation: Observation | None, weigh: bool) -> None:
-        if isinstance(reading, Scan) and (observation is None or self._faults.covered):
-            self._belief.fit = 0.0
-            if self._faults.covered:
-                self._belief.suspend("the lidar is covered")
-        elif observation is not None:
-            if not self._belief.correct(observation, weigh):
-                self._odometry.forget()
+        if observation:
+            self._belief.correct(observation, weigh)
             self._gate.used(self._odometry.pose, reading, weigh)
+        elif isinstance(reading, Scan):
+            self._belief.track.fit = 0.0
+        self._odometry.lead = self._belief.track.dispute.lead
 
-    def _tie_to_odometry(self, odom_from_base: Pose, moved: Pose) -> None:
-        if pose := self._belief.driven_by():
-            self._map_from_steady = compose(compose(pose, moved), inverse(self._jumps.steady(odom_from_base)))
+    def _judge(self, odom_from_base: Pose, observation: Observation | None, weigh: bool, seconds: float) -> None:
+        """A trusted pose also calibrates the wheels and the sensor."""
+        held = None
+        if self._map_from_steady and self._monitor.status is Status.LOST:
+            held = compose(self._map_from_steady, self._jumps.steady(odom_from_base))
+        self._monitor.judge(seconds, observation is not None, held)
+        if self._monitor.status is not Status.TRACKING:
+            self._tracker.distrust()
+        elif observation:
+            self._tracker.trust()
+            if weigh:
+                observation.trust()
+
+    def _tie_to_odometry(self, odom_from_base: Pose) -> None:
+        if place := self._belief.steering():
+            map_from_base = compose(place.pose, self._odometry.moved)
+            self._map_from_steady = compose(map_from_base, inverse(self._jumps.steady(odom_from_base)))
 
     def _estimate(self, odom_from_base: Pose, update_ms: float | None) -> Estimate:
-        belief, place = self._belief, self._belief.estimate()
-        moved = IDENTITY if update_ms is not None else self._odometry.moved
-        self._tie_to_odometry(odom_from_base, moved)
+        self._tie_to_odometry(odom_from_base)
+        place = self._belief.estimate()
         notices, self._notices = self._notices, ()
         return Estimate(
-            status=belief.status,
-            pose=place and compose(place.pose, moved),
+            status=self._monitor.status,
+            pose=place and compose(place.pose, self._odometry.moved),
             covariance=place and place.covariance,
             map_from_odom=self._map_from_steady and compose(self._map_from_steady, self._jumps.steady_from_odom),
-            fit=belief.fit,
+            fit=self._belief.track.fit,
             particles=len(self._tracker.particles),
             update_ms=update_ms,
-            reason=belief.reason,
-            relocated=belief.relocated if update_ms is not None else None,
+            reason=self._monitor.reason,
+            relocated=self._monitor.relocated if update_ms is not None else None,
             trouble=self._faults.trouble,
             notices=notices,
             odom_from_base=odom_from_base,
+            confidence=self._monitor.confidence,
         )

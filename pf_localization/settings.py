@@ -109,6 +109,7 @@ class Settings:
     alpha3: float = _motion(0.015, "Translation noise from translation", 0, 1e3)
     alpha4: float = _motion(0.01, "Translation noise from rotation", 0, 1e3)
     alpha5: float = _motion(0.015, "omnidirectional: sideways noise from translation", 0, 1e3)
+    lidar_odometry: bool = _motion(True, "Match scans to each other to measure the motion; false uses the wheels alone")
     adapt_motion_noise: bool = _motion(True, "differential, omnidirectional: scale the alphas to the odometry's errors")
     proportional_noise: float = _motion(0.05, "additive: deviation as a share of the motion", 0, 1e3)
     additive_noise_xy: float = _motion(0.02, "additive: deviation of x and y at each update", 0, 1e3)

@@ -14,8 +14,9 @@ from pf_localization.doctor.mirror import MirrorVotes
 from pf_localization.doctor.robot import UPSIDE_DOWN, Robot, planar
 from pf_localization.doctor.slips import Slips
 from pf_localization.geometry import Array, Pose, between
-from pf_localization.memory.scan_memory import ScanMemory
+from pf_localization.odometry.lidar import LidarOdometry
 from pf_localization.readings import Scan
+from pf_localization.sensors.laser.outline import outline
 from pf_localization.sensors.laser.rays import clean
 from pf_localization.settings import Settings
 
@@ -37,7 +38,7 @@ class Checkup:
     def _restart(self, mount: Array) -> None:
         self.drive.clear()
         self._mount, self._votes, self.mirrored = mount, MirrorVotes(), False
-        self._memory: ScanMemory | None = None
+        self._lidar: LidarOdometry | None = None
         self._stamp = self._moved = -math.inf
         self._odometry: Pose = (0.0, 0.0, 0.0)
 
@@ -56,18 +57,18 @@ class Checkup:
             rays = clean(scan, self._settings)
             self._votes.add(odom_from_base, rays.ends - rays.origin)
         if self._votes.mirrored != self.mirrored:
-            self.mirrored, self._memory = self._votes.mirrored, None
+            self.mirrored, self._lidar = self._votes.mirrored, None
             self.drive.clear()
         if not follow or not 0 < seconds <= 1 or max(distance, turn) > _JUMP * seconds + 0.5:
-            if self._memory:
+            if self._lidar:
                 self.drive.add(seconds, step, None, None)
-            self._memory = None
+            self._lidar = None
             return
         rays = clean(replace(scan, mount=scan.mount @ UPSIDE_DOWN) if self.mirrored else scan, self._settings)
-        self._memory = self._memory or ScanMemory()
+        self._lidar = self._lidar or LidarOdometry()
         moving, turning = (_DOUBT + _DOUBT_SHARE * distance) ** 2, (_DOUBT + _DOUBT_SHARE * turn) ** 2
-        motion = self._memory.follow(rays, step, (moving, moving, turning), seconds)
-        followed = motion.discontinuity < 0.5 and motion.information.any()
+        motion = self._lidar.follow(rays, outline(rays.origin, rays.ends), step, (moving, moving, turning), seconds)
+        followed = motion.information.any()
         self.drive.add(seconds, step, motion.step if followed else None, motion.information)
         if followed:
             self.slips.add(stamp, seconds, step, motion.step, motion.information)

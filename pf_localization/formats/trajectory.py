@@ -14,7 +14,7 @@ from pf_localization.formats.source import FileError, PathLike, notice
 from pf_localization.formats.table import Table, read_table
 from pf_localization.geometry import Array
 
-CSV_HEADER = "stamp,x,y,yaw,status,var_x,cov_xy,var_y,var_yaw,particles,update_ms,fit\n"
+CSV_HEADER = "stamp,x,y,yaw,status,var_x,cov_xy,var_y,var_yaw,particles,update_ms,fit,confidence\n"
 TUM_HEADER = "# timestamp tx ty tz qx qy qz qw\n"
 
 _PLANAR = ("stamp", "x", "y", "yaw")
@@ -32,7 +32,8 @@ def csv_row(stamp: float, estimate: Estimate) -> str:
         pose = "{:.6f},{:.6f},{:.6f}".format(*estimate.pose)
         spread = f"{var_x:.7g},{cov_xy:.7g},{var_y:.7g},{var_yaw:.7g}"
     took = "" if estimate.update_ms is None else f"{estimate.update_ms:.3f}"
-    return f"{stamp:.6f},{pose},{estimate.status},{spread},{estimate.particles},{took},{estimate.fit:.4f}\n"
+    health = f"{estimate.fit:.4f},{estimate.confidence:.4f}"
+    return f"{stamp:.6f},{pose},{estimate.status},{spread},{estimate.particles},{took},{health}\n"
 
 
 def tum_row(stamp: float, estimate: Estimate) -> str:

@@ -6,6 +6,7 @@ import math
 
 from pf_localization.geometry import IDENTITY, Pose, between, compose, wrap
 from pf_localization.motion.differential import DifferentialMotion
+from pf_localization.motion.step import SCALE_ERROR
 from pf_localization.particles.place import Place
 from pf_localization.settings import Settings
 
@@ -14,6 +15,11 @@ _SHARP, _VAGUE = 0.08, 0.15  # metres; between them an estimate can only clear t
 _RATE = 0.1  # per stretch
 _CAUTION = 2.0  # the variance that is used over the variance that is seen
 _BUMP = 9.0  # the most that one stretch counts, as a share of the expected variance
+_EARNED = 1 / 8  # of the default variances, for the best wheels
+_PRIOR_METRES = 4.0  # the weight of the assumption that the wheels count right
+_MEMORY_METRES = 100.0  # loads and floors change
+_WORST_GAIN = 0.15  # a stretch that is off by more has slipped
+_LEAST_SCALE_ERROR = 0.002
 _MOST = 16.0  # times the alphas' variance
 
 
@@ -24,7 +30,8 @@ class Calibration:
         self._motion = motion
         motion.scale = (1.0, 1.0)
         default, given = (each.variances((1.0, 0.0, 0.5)) for each in (DifferentialMotion(Settings()), motion))
-        self._least = (min(default[0] / given[0], 1.0), min(default[2] / given[2], 1.0))
+        self._least = (_EARNED * min(default[0] / given[0], 1.0), _EARNED * min(default[2] / given[2], 1.0))
+        self._metres = _PRIOR_METRES  # over which the gain has been measured
         self._seen = [1 / _CAUTION, 1 / _CAUTION]
         self.restart()
 
@@ -59,4 +66,13 @@ class Calibration:
                 self._seen[i] += _RATE * (ratio * scale - self._seen[i])
                 scales.append(min(max(_CAUTION * self._seen[i], least), _MOST))
             self._motion.scale = (scales[0], scales[1])
+            if max(spread, at_start) < _SHARP:
+                self._learn_gain(math.hypot(self._step[0], self._step[1]), errors[0])
         self.restart(place)
+
+    def _learn_gain(self, counted: float, error: float) -> None:
+        if abs(error) > _WORST_GAIN * counted:
+            return
+        self._metres = min(self._metres + counted, _MEMORY_METRES)
+        self._motion.gain *= 1 + error / self._metres
+        self._motion.scale_error = max(SCALE_ERROR * math.sqrt(_PRIOR_METRES / self._metres), _LEAST_SCALE_ERROR)

@@ -13,6 +13,7 @@ import numpy as np
 
 from pf_localization.geometry import Array, Pose
 from pf_localization.jit import kernel
+from pf_localization.motion.step import SCALE_ERROR, Step
 from pf_localization.particles.cloud import Particles
 from pf_localization.particles.noise import Noise
 from pf_localization.settings import Settings
@@ -31,6 +32,8 @@ class DifferentialMotion:
         self._translation_from_rotation = variance_rate(settings.alpha4)
         self._sideways_from_translation = _SLIP * self._translation_from_translation
         self.scale = (1.0, 1.0)  # of the variances of translation and of rotation; see Calibration
+        self.gain = 1.0  # the metres that the robot moves for each that its wheels count
+        self.scale_error = SCALE_ERROR  # the deviation of that
 
     def variances(self, step: Pose) -> tuple[float, float, float]:
         """Along the chord, across it, and of the turn. The chord also swings by half of the turn's error."""
@@ -40,6 +43,13 @@ class DifferentialMotion:
         across = self._sideways_from_translation * travel + self._translation_from_rotation * turn
         wander = rotation * travel**2 / 12  # what a heading that drifts all along the step adds to that swing
         return self.scale[0] * along, self.scale[0] * across + wander, rotation
+
+    def corrected(self, counted: Pose) -> Pose:
+        """The wheels' step, less their scale error as far as that is known."""
+        return counted if self.gain == 1 else (self.gain * counted[0], self.gain * counted[1], counted[2])
+
+    def step(self, motion: Pose) -> Step:
+        return Step(motion, self.covariance(motion), self.scale_error, by_wheels=True)
 
     def move(self, particles: Particles, step: Pose, noise: Noise) -> None:
         count = len(particles)

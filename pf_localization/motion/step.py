@@ -13,24 +13,23 @@ from pf_localization.particles.cloud import Particles
 from pf_localization.particles.noise import Noise
 from pf_localization.particles.place import Place
 
-_SCALE_ERROR = 0.01  # of wheels, lidar or map. It does not average out, so it adds to the deviation, not the variance
+SCALE_ERROR = 0.01  # of wheels, lidar or map, until it has been measured
 _F = np.float32
 
 
 class Step(NamedTuple):
     motion: Pose  # in the frame of the base before it
     covariance: Array  # 3x3, in that frame
-    wheels: Pose | None = None  # what the wheels made of it, if they are believed
-    by_lidar: bool = False
-    broken: bool = False  # the scans do not follow on, so the robot may have been carried anywhere
+    scale_error: float = SCALE_ERROR  # it does not average out, so it adds to the deviation, not to the variance
+    by_wheels: bool = False  # whether the motion model may sample it in place of this Gaussian
 
     def carry(self, poses: Array, covariances: Array) -> None:
         """Moves (n, 3) poses and widens their (n, 3, 3) covariances in place."""
-        _carry_each(poses, covariances, self.motion, self.covariance)
+        _carry_each(poses, covariances, self.motion, self.covariance, self.scale_error)
 
     def carried(self, place: Place) -> Place:
         covariance = place.covariance.copy()
-        return Place(_carry(place.pose, covariance, self.motion, self.covariance), covariance)
+        return Place(_carry(place.pose, covariance, self.motion, self.covariance, self.scale_error), covariance)
 
     def move(self, particles: Particles, noise: Noise) -> None:
         count = len(particles)
@@ -56,13 +55,13 @@ def _sample(motion: Pose, c: Array, normals: Array, steps: Array) -> None:
 
 
 @kernel
-def _carry(pose: Pose, c: Array, motion: Pose, q: Array) -> Pose:
+def _carry(pose: Pose, c: Array, motion: Pose, q: Array, scale_error: float) -> Pose:
     """Returns the moved pose, and widens its covariance `c` by the step's, `q`."""
     travel, cos, sin = math.hypot(motion[0], motion[1]) + 1e-12, math.cos(pose[2]), math.sin(pose[2])
     dx, dy = cos * motion[0] - sin * motion[1], sin * motion[0] + cos * motion[1]
     lever, ahead, with_yaw = (-dy, dx, 0.0), (dx / travel, dy / travel, 0.0), (c[0, 2], c[1, 2], c[2, 2])
     along = ahead[0] ** 2 * c[0, 0] + 2 * ahead[0] * ahead[1] * c[0, 1] + ahead[1] ** 2 * c[1, 1]
-    stretch = _SCALE_ERROR * travel * (2 * math.sqrt(max(along, 0.0)) + _SCALE_ERROR * travel)
+    stretch = scale_error * travel * (2 * math.sqrt(max(along, 0.0)) + scale_error * travel)
     turned = ((cos, -sin, 0.0), (sin, cos, 0.0), (0.0, 0.0, 1.0))
     for j in range(3):
         for k in range(3):
@@ -74,7 +73,7 @@ def _carry(pose: Pose, c: Array, motion: Pose, q: Array) -> Pose:
 
 
 @kernel
-def _carry_each(poses: Array, covariances: Array, motion: Pose, q: Array) -> None:
+def _carry_each(poses: Array, covariances: Array, motion: Pose, q: Array, scale_error: float) -> None:
     for i in range(len(poses)):
         pose = poses[i]
-        pose[0], pose[1], pose[2] = _carry((pose[0], pose[1], pose[2]), covariances[i], motion, q)
+        pose[0], pose[1], pose[2] = _carry((pose[0], pose[1], pose[2]), covariances[i], motion, q, scale_error)

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import math
 
-from pf_localization.geometry import Array
+from pf_localization.geometry import Array, Pose
 from pf_localization.jit import kernel
 
 SAME = (0.3, 0.25)  # metres and radians within which two poses are one
+
+
+def are_twins(a: Pose, b: Pose) -> bool:
+    return math.dist(a[:2], b[:2]) < SAME[0] and math.cos(a[2] - b[2]) >= math.cos(SAME[1])
 
 
 def distinct(poses: Array, order: Array, most: int) -> Array:

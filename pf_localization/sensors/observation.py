@@ -2,35 +2,47 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from pf_localization.geometry import Array, Pose
 from pf_localization.particles.cloud import Particles
 from pf_localization.particles.place import Place
 
-LASER, LANDMARKS, KINDS = range(3)  # of sensor
-PLACE_VOLUME = 0.5 * 0.5 * 0.26  # m² rad; poses that are closer than half a metre and 15 degrees are one place
+
+STATES = 3  # of the surroundings, which last for many readings: as mapped, obstructed, and changed
 
 
-class Turnover(NamedTuple):
-    """How much of a sensor's surroundings has ever been replaced, in whole surroundings."""
+class Candidates(NamedTuple):
+    poses: Array  # (n, 3)
+    covariances: Array  # (n, 3, 3)
 
-    learnt: float = 0.0
-    forgotten: float = 0.0
+
+class Corrected(NamedTuple):
+    """Predictions after a reading has corrected them."""
+
+    poses: Array  # (n, 3)
+    covariances: Array  # (n, 3, 3)
+    scores: Array  # (n,) log-likelihoods; each method says against what
+
+
+class Earlier(NamedTuple):
+    """An observation of any sensor, and where the robot was at that time."""
+
+    observation: Observation
+    base_from_then: Pose
 
 
 class Observation(Protocol):
-    """One reading that is not empty, held against its map. Poses are (n, 3) and covariances (n, 3, 3).
+    """One reading that is not empty, held against its map.
 
-    Tracking uses the reading alone. Evidence and search use its surroundings: all that the sensor has lately seen, with
-    each thing counted once.
+    Its *evidence* for a pose is a log-likelihood ratio: how much likelier the reading is if the pose is right than if
+    it is wrong. `follow` and the proposals may run on another thread.
     """
 
     @property
-    def kind(self) -> int: ...
-
-    @property
-    def turnover(self) -> Turnover: ...
+    def source(self) -> tuple[str, str]:
+        """The kind of sensor, and its name."""
 
     @property
     def area(self) -> float:
@@ -55,23 +67,23 @@ class Observation(Protocol):
     def trust(self) -> None:
         """Says that the last refined pose is right, so that the sensor can calibrate itself."""
 
-    def follow(self, poses: Array, covariances: Array) -> tuple[Array, Array, Array]:
-        """Corrects many predictions at once. Returns their poses, covariances and evidence.
+    def novelty(self, motion: Pose) -> float:
+        """The share of this sensor's view that such a motion replaces."""
 
-        Evidence is the log of how much likelier the surroundings are from there than from a place off the map.
+    def evidence(self, pose: Pose) -> list[float]:
+        """For a pose that the reading has already corrected, in each of the STATES."""
+
+    def follow(self, predicted: Candidates, tracked: bool = False) -> Corrected:
+        """Corrects many predictions. The scores are their evidence as places that a search of the map has picked.
+
+        With `tracked`, they are as `evidence` gives them, with a column for each of the STATES.
         """
 
-    def shortfall(self, pose: Pose) -> float:
-        """Further evidence, never positive, on a pose that has yet to prove itself: such a one is not off the map."""
+    def compare(self, predicted: Candidates) -> Corrected:
+        """Corrects predictions that lie close together. The scores are sharp, and only their differences count."""
 
-    def alone(self) -> Observation:
-        """With this reading as all its surroundings."""
+    def propose_near(self, pose: Pose, radius: float, turn: float, earlier: Sequence[Earlier]) -> Candidates:
+        """Poses within those metres and radians of one, from which this reading and the earlier ones fit the map."""
 
-    def freeze(self) -> None:
-        """Takes a copy of the surroundings, for use on another thread."""
-
-    def propose_near(self, place: Place, radius: float, turn: float) -> tuple[Array, Array]:
-        """Poses and covariances near a place from which the surroundings might have been seen."""
-
-    def propose_everywhere(self) -> tuple[Array, Array]:
-        """The same over the whole map. It may be slow; it and `follow` may run on another thread."""
+    def propose_everywhere(self, earlier: Sequence[Earlier]) -> Candidates:
+        """The same over the whole map. It may be slow."""

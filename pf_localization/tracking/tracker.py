@@ -13,7 +13,6 @@ from pf_localization.motion.models import MOTION_MODELS
 from pf_localization.motion.step import Step
 from pf_localization.particles.cloud import Particles
 from pf_localization.particles.clusters import Cluster, heaviest_cluster
-from pf_localization.particles.models import RESAMPLERS
 from pf_localization.particles.noise import Noise
 from pf_localization.particles.place import Place, diagonal, draw
 from pf_localization.sensors.observation import Observation
@@ -66,23 +65,23 @@ class Tracker:
         poses = draw(np.tile(place.pose, (self._settings.max_particles, 1)), place.covariance, self._noise.rng)
         self._start(Particles(poses), place)
 
-    def start_among(self, poses: Array, covariances: Array, weights: Array, estimate: Place) -> None:
-        """Starts again with particles around several places."""
-        chosen = RESAMPLERS[self._settings.resample_model](weights, self._settings.max_particles, self._noise.rng)
-        self._start(Particles(draw(poses[chosen], covariances[chosen], self._noise.rng)), estimate)
+    def move_to(self, place: Place) -> None:
+        """Starts again nearby. The way there tells nothing of the odometry."""
+        self.distrust()
+        self.start_at(place)
 
     def estimate(self) -> Place:
         return Place(self.place.pose, self.place.covariance + self._map_error)
 
-    def predict(self, step: Step) -> None:
+    def predict(self, step: Step, wheels: Step | None) -> None:
         if step.motion == IDENTITY and not step.covariance.any():
             return
-        if self._motion is self.wheel_model and (step.by_lidar or step.motion == IDENTITY):
+        if self._motion is self.wheel_model and (not step.by_wheels or step.motion == IDENTITY):
             step.move(self.particles, self._noise)
         elif step.motion != IDENTITY:
             self._motion.move(self.particles, step.motion, self._noise)
-        if self._calibration and step.wheels:
-            self._calibration.predict(step.wheels)
+        if self._calibration and wheels:
+            self._calibration.predict(wheels.motion)
         else:
             self.distrust()
         self.place = step.carried(self.place)
@@ -101,23 +100,13 @@ class Tracker:
             self.spread(self.place)
         return follows
 
-    def widen(self, least: Array) -> None:
-        """Makes the covariance, and the cloud, at least that wide in every direction."""
-        variances, axes = np.linalg.eigh(least - self.place.covariance)
-        if variances[-1] > _TINY[0, 0]:
-            more = axes * np.maximum(variances, 0) @ axes.T
-            self.place = Place(self.place.pose, self.place.covariance + more)
-            cos, sin = math.cos(self.place.pose[2]), math.sin(self.place.pose[2])
-            base_from_map = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
-            Step(IDENTITY, base_from_map @ more @ base_from_map.T).move(self.particles, self._noise)
-
     def trust(self) -> None:
         """Says that the estimate is right: the odometry is measured by it, and a cloud that missed it moves there.
 
         Moving the cloud at every update would count each scan twice.
         """
         if self._calibration and self._calibration.due:
-            self._calibration.learn(self.estimate())
+            self._calibration.learn(self.place)
         if self._offset != IDENTITY:
             self.particles.shift(*self._offset)
         self._offset = IDENTITY

@@ -1,283 +1,292 @@
-"""One belief over the pose in use, its rivals, and "none of these places". The status is read off it."""
+"""The belief over where the robot is: a multiple-hypothesis tracker whose best hypothesis is the particle filter.
+
+The hypotheses are the pose in use (`track.py`), rivals all over the map (`search.py`), and "none of these".
+
+A pose that was given, or has proved itself, has running odds of its own (`odds.py`), and the map is searched only while
+those are low. Any other pose is just the best of the last search, and has the odds that this search gave it.
+"""
 
 from __future__ import annotations
 
 import math
 from concurrent.futures import Executor
-from enum import Enum, auto
 
-import numpy as np
-
-from pf_localization.estimate import Status
+from pf_localization import fitted
 from pf_localization.geometry import Pose
 from pf_localization.motion.step import Step
+from pf_localization.odometry.continuity import Break, kidnapping_features
+from pf_localization.odometry.witnesses import Motion
 from pf_localization.particles.place import Place, diagonal
-from pf_localization.particles.twins import SAME
-from pf_localization.sensors.observation import LASER, Observation
+from pf_localization.particles.twins import are_twins
+from pf_localization.regression import log_odds
+from pf_localization.sensors.observation import Observation
 from pf_localization.settings import Settings
 from pf_localization.tracking.tracker import Tracker
-from pf_localization.trust.incumbent import UNRIVALLED, Incumbent
-from pf_localization.trust.prior import Hint, prior_odds
-from pf_localization.trust.rivals import BY_CHANCE, ELSEWHERE, Rivals
+from pf_localization.trust.confidence import Doubts, log_sum, probability
+from pf_localization.trust.dispute import Dispute
+from pf_localization.trust.odds import CEILING, Odds
+from pf_localization.trust.prior import Prior
+from pf_localization.trust.rivals import Rivals, Standing
 from pf_localization.trust.search import Search
+from pf_localization.trust.track import Track
+from pf_localization.trust.window import KEYFRAMES, Window
 
-# The log-odds of a pose against all that contradicts it:
-_DISTRUSTED = math.log(10)  # below which it stops being `tracking`
-_TRUSTED = math.log(100)  # from which it is
-_PROVEN = math.log(10_000)  # from which its past stands until the map speaks against it
-# Prior log-odds:
+# Log-odds. These are assumptions, since no recording tells how often users click wrongly or buildings repeat.
 _GIVEN = math.log(100)  # that a pose which the user gave is right
-_STAYED = math.log(0.01)  # that a robot whose scans broke off is still about where it was
+_PROVEN = math.log(500)  # from which a pose has proved itself, and a search is not worth its cost
+_TWIN = math.log(1 / 10)  # that a place which the map lacks is a copy of one that it has
+_LOOK_ALIKE = math.log(30)  # that a kidnapping which changed little in view ended at a given look-alike, and not anywhere
 
-_CARRIED = diagonal(1.0, 0.5)  # "about"
-_SLID = diagonal(0.7, 0.15)  # how far a changed place can drag a pose
-_DRIVABLE = 0.4  # metres of deviation; a pose that is less sure is a metre off once in a hundred times
-_VAGUE = 1.0  # metres; a given pose that is less sure is only a hint for a search
-_CHANCE_FIT = 0.25  # the share of a reading that fits almost anywhere
-_NOTICE = 0.3  # seconds for which the status stays `lost`, so that every listener sees it
-
-
-class _Lineage(Enum):
-    """Where the pose in use comes from."""
-
-    GIVEN = auto()  # no reading has checked it yet
-    UNBROKEN = auto()  # from a pose that was trusted
-    BROKEN = auto()  # from one that was carried off or stopped fitting, or from nothing
+_VAGUE = 1.0  # metres of deviation; a given pose that is less sure is only the prior of a search
+_PROBATION = KEYFRAMES // 2  # keyframes after which a pose that stays trusted gets odds of its own
+_ADRIFT = diagonal(1.0, 0.5)  # stands for "none of these" in the covariance, which must be finite
 
 
 class Belief:
-    _incumbent: Incumbent | None  # None while only a search can tell where the robot is
-    _hint: Hint | None
+    _odds: Odds | None  # None while the pose in use is just the best of the last search
+    _standing: Standing | None  # of the pose in use, by the last search
+    _search: Search | None
 
     def __init__(self, tracker: Tracker, settings: Settings, executor: Executor | None) -> None:
-        self._tracker, self.settings, self._executor = tracker, settings, executor
-        self._search: Search | None = None
-        self.fit = 0.0
-        self.relocated: float | None = None  # metres, at the last reading
-        self.search("no pose was given")
+        self.settings = settings
+        self._tracker = tracker
+        self._executor = executor
+        self._search = None
+        self.forget()
 
-    def search(self, reason: str) -> None:
+    def forget(self) -> None:
         self._tracker.spread()
-        self._begin(reason, None, None if self.settings.global_search else Incumbent(self._tracker))
+        self._begin(Prior())
 
-    def start_at(self, place: Place, reason: str) -> None:
-        tracker, sure = self._tracker, place.spread <= _VAGUE
-        tracker.start_at(place)
-        incumbent = Incumbent(tracker, _GIVEN if sure else None) if sure or not self.settings.global_search else None
-        self._begin(reason, Hint(place, _GIVEN), incumbent)
-        self._lineage = _Lineage.GIVEN if sure else _Lineage.BROKEN
+    def start_at(self, place: Place) -> None:
+        self._tracker.start_at(place)
+        self._begin(Prior(place, _GIVEN))
+        if place.spread <= _VAGUE or not self.settings.global_search:
+            self._odds = Odds(_GIVEN)
+            self._has_pose = True
+            self._just_given = True
+            self.accept()
+
+    def accept(self) -> None:
+        """Says that the robot drives by the pose in use. It does until the odds are against that pose."""
+        self.accepted = True
+        self.broken = False
+        self._was_accepted = True
+        self._accepted_at = self._keyframes
+
+    def predict(self, motion: Motion, seconds: float) -> None:
+        self._move_the_rest(self.track.predict(motion), seconds)
+        self._motion = motion
+        if motion.verdict and motion.verdict.gap and not self.track.confirmed:
+            self._window.note_unexplained(motion.verdict.gap)
+
+    def correct(self, observation: Observation, weigh: bool) -> None:
+        """With `weigh`, the reading weighs the particles. Else it only checks the pose."""
+        if not (self._odds or self._may_search):  # the particles alone must find the robot
+            self._odds = Odds(-CEILING)
+            self._has_pose = True
+        if self._has_pose:
+            self._correct_track(observation, weigh)
+        if self._motion.broke:
+            self._allow_for_kidnapping(self._motion.broke)
+        elif not self._motion.odd:
+            self._fit_before_odd_scans = self.track.fit
+        elif self._has_pose and not self._just_given:
+            return  # an odd scan is no evidence until the next ones show what it means
+
+        is_keyframe = self._window.add(observation)
+        if is_keyframe:
+            self._keyframes += 1
+        if self._odds:
+            self._look_nearby(observation, is_keyframe)
+            self._odds.add(observation.source, self.track.evidence(observation), is_keyframe, self._window.latest)
+        self._look_everywhere(observation, is_keyframe)
+        self._conclude()
+
+    def doubts(self) -> Doubts:
+        unknown, rival = self._against()
+        total = log_sum(0.0, log_sum(unknown, rival))
+        track = self.track
+        return Doubts(math.exp(unknown - total), math.exp(rival - total), track.dispute_doubt(), track.drift_doubt())
 
     def estimate(self) -> Place | None:
-        """The best guess."""
-        if self.status is Status.TRACKING:
-            return self._place
-        rivals, incumbent = self._rivals, self._incumbent
-        unbroken = self._lineage is not _Lineage.BROKEN
-        if rivals and not (incumbent and unbroken and incumbent.odds >= rivals.odds[0]):
-            pose, covariance = rivals.estimate()
-        elif self._hint or self.status is Status.LOST or (incumbent and incumbent.past is not None):
-            pose, covariance = self._place
-        else:
-            return None
-        astray = self.status is Status.LOST and not unbroken
-        return Place(pose, covariance + _CARRIED if astray else covariance)
+        """The best guess. Unless the robot drives by it, its covariance spans the rivals."""
+        if not self._has_pose:
+            return self._prior.near
+        place = self.track.estimate()
+        if self.accepted:
+            return place
+        covariance = place.covariance + probability(-self._log_odds()) * _ADRIFT
+        return Place(place.pose, covariance + self._standing.scatter if self._standing else covariance)
 
-    def held(self) -> Place | None:
-        """The last pose that was given or trusted, carried on, unless it has been refuted since."""
-        if self._lineage is _Lineage.UNBROKEN:
-            return self._place
-        return self._hint.place if self._hint and self.status is Status.SEARCHING else None
+    def steering(self) -> Place | None:
+        """The pose that map to odom follows. None holds the transform."""
+        if self.accepted:
+            return self.track.place
+        return None if self._was_accepted else self._prior.near
 
-    def driven_by(self) -> Pose | None:
-        """The pose that map to odom should follow. None holds the transform."""
-        if self._lineage is _Lineage.UNBROKEN:
-            return self._tracker.place.pose
-        return self._hint.place.pose if self._hint and self.status is Status.SEARCHING else None
+    def pose_by_scans(self) -> Pose | None:
+        return self.track.pose_by_scans() if self._has_pose else None
 
-    def predict(self, step: Step, seconds: float) -> None:
-        tracker, self.relocated = self._tracker, None
-        tracker.predict(step)
-        if self._incumbent:
-            self._incumbent.predict(step)
-        self._status_age += seconds
-        self._hint = self._hint and Hint(step.carried(self._hint.place), self._hint.odds)
-        if self._search:
-            self._search.predict(step, seconds)
-        if step.broken:
-            self._lose("the scan does not follow on from the last, as if the robot had been carried")
-            self._end_search()
-            if self._incumbent:
-                self._incumbent = Incumbent(tracker)
-                self._hint = Hint(Place(tracker.place.pose, tracker.place.covariance + _CARRIED), _STAYED)
-        elif self.status is Status.TRACKING and self._place.spread > _DRIVABLE:
-            self.suspend(f"the map has not fixed the position, and its deviation has grown past {_DRIVABLE} m")
+    def rivals(self) -> Rivals | None:
+        """Those of a robot that has not been found."""
+        return self._search.rivals if self._search and not self.accepted else None
 
-    def suspend(self, reason: str) -> None:
-        """Ends the trust in a pose that nothing speaks against. Readings that fit within its covariance restore it."""
-        if self.status is Status.TRACKING:
-            self._hint = Hint(self._place, min(self._certainty(), _GIVEN))
-            self._set(Status.LOST, reason)
-            self._end_search()
-
-    def correct(self, observation: Observation, weigh: bool) -> bool:
-        """Returns False where dead reckoning has proved wrong, and with it the surroundings that it pieced together."""
-        if self._incumbent:
-            self._correct_incumbent(self._incumbent, observation, weigh)
-        drifting = self.status is Status.LOST and self._lineage is _Lineage.UNBROKEN
-        if drifting and self._incumbent and self._incumbent.contradicted:
-            self._lose("the surroundings do not fit the map where the robot should be")
-            self._incumbent = Incumbent(self._tracker)
-            self._end_search()
-            return False
-        self._correct_rivals(observation)
-        if self._incumbent and (self.status is Status.TRACKING or self._lineage is _Lineage.GIVEN):
-            self._keep_or_lose(self._incumbent, UNRIVALLED if observation.kind == LASER else _GIVEN)
-        elif self.status is Status.SEARCHING or self._status_age >= _NOTICE:
-            self._find(observation)
-        if self.status is Status.TRACKING:
-            self._tracker.trust()
-            if weigh:
-                observation.trust()
-        elif place := self.estimate():
-            self.fit = observation.fit(place.pose)
-        return True
+    def rival_distance(self) -> float:
+        """Metres to the strongest."""
+        standings = [each for each in (self._standing, self.track.nearby) if each]
+        return max(standings, key=lambda each: each.rivalry).distance if standings else 0.0
 
     @property
-    def _place(self) -> Place:
-        return self._incumbent.place if self._incumbent else self._tracker.estimate()
+    def _may_search(self) -> bool:
+        return self.settings.recovery_model == "search" if self._was_accepted else self.settings.global_search
 
     @property
-    def _rivals(self) -> Rivals | None:
-        return self._search.rivals if self._search else None
+    def _is_proven(self) -> bool:
+        return self.accepted and self._prior.log_odds >= CEILING
 
-    def _certainty(self) -> float:
-        """The odds of the pose in use against all that contradicts it."""
-        odds = self._incumbent.odds if self._incumbent else -math.inf
-        rivals, pose = self._rivals, self._tracker.place.pose
-        if not rivals:
-            return odds
-        return min(max(odds - rivals.against(pose), self._against_twins()), odds - rivals.against(pose, self._reach))
+    def _log_odds(self) -> float:
+        """That the pose in use is at the right place."""
+        return -log_sum(*self._against())
 
-    @property
-    def _reach(self) -> float:
-        """The metres by which an unbroken pose may have drifted or slid."""
-        return 3 * math.hypot(self._hint.place.spread if self._hint else self._place.spread, _SLID[0, 0] ** 0.5)
+    def _against(self) -> tuple[float, float]:
+        """The log-odds of "none of these", and those of all rivals, against the pose in use."""
+        rivalry = self.track.nearby.rivalry if self.track.nearby else -math.inf
+        if self._standing:
+            rivalry = max(rivalry, self._standing.rivalry)
+        if self._odds:
+            return -self._odds.log, rivalry
+        return self._standing.none - self._standing.own if self._standing else CEILING, rivalry
 
-    def _against_twins(self) -> float:
-        if not (self._incumbent and self._lineage is _Lineage.UNBROKEN):
-            return -math.inf
-        return self._incumbent.against_twins(self._hint.odds if self._hint else self._incumbent.past or 0.0)
+    def _begin(self, prior: Prior) -> None:
+        self.track = Track(self._tracker)
+        self.accepted = False
+        self.broken = False  # whether the scans have broken off since a pose was last accepted
+        self._window = Window()
+        self._odds = None
+        self._has_pose = False
+        self._just_given = False  # whether no reading has checked a given pose yet
+        self._was_accepted = False  # since the last start
+        self._fit_before_odd_scans = 0.0
+        self._start_from(prior)
 
-    def _correct_incumbent(self, incumbent: Incumbent, observation: Observation, weigh: bool) -> None:
-        tracker, settings, predicted = self._tracker, self.settings, self._tracker.place
-        given, tracking = self._lineage is _Lineage.GIVEN, self.status is Status.TRACKING
-        if self._lineage is _Lineage.UNBROKEN:
-            observation.expect(predicted)
-        if not tracker.correct(observation, weigh) and not given:
-            self._lose("the particles have gathered somewhere else", self._hint)
-            self._incumbent = incumbent = Incumbent(tracker)
-        self.fit = fit = observation.fit(tracker.place.pose)
-        incumbent.note_fit(fit)
-        if not incumbent.has_news(observation, fit) and tracking:
-            return
-        unbroken, prior = self._lineage is _Lineage.UNBROKEN, None
-        adrift = unbroken and predicted.spread > _DRIVABLE  # it may catch on anything, so it starts anew from the hint
-        if incumbent.past is None or adrift:
-            prior = float(prior_odds(np.array([tracker.place.pose]), observation.area, self._hint)[0])
-            prior += float(self._rivals.past[0]) if unbroken and self._rivals else 0.0  # all of them saw the same
-        if (ceded := incumbent.weigh(observation, fit, prior, 0.0 if unbroken else BY_CHANCE)) and self._search:
-            self._search.discount(ceded)
-        sliding = unbroken and settings.recovery_model == "search" and incumbent.may_have_slid(observation, fit)
-        if (sliding or (given and settings.refine_pose)) and (moved := incumbent.settle(observation, predicted, fit)):
-            self.fit = observation.fit(tracker.place.pose)
-            if not given and moved > SAME[0]:
-                self.relocated, self.reason = moved, f"the surroundings fit the map better {moved:.2f} m away"
-
-    def _correct_rivals(self, observation: Observation) -> None:
-        settings, given = self.settings, self._lineage is _Lineage.GIVEN
-        recovering = given or self.status is not Status.SEARCHING
-        allowed = settings.recovery_model == "search" if recovering else settings.global_search
-        if not allowed or ((given or self.status is Status.TRACKING) and self._certainty() >= UNRIVALLED):
-            self._end_search()
-            return
-        self._search = search = self._search or Search(self._executor)
-        if search.correct(observation, self._hint) and (rivals := search.rivals) and not self._incumbent:
-            self._tracker.start_among(rivals.poses, rivals.covariances, rivals.weights, rivals.estimate())
-        if search.rivals and self._incumbent:
-            self._incumbent.compare(observation, self.fit, search.rivals)
-
-    def _keep_or_lose(self, incumbent: Incumbent, proven: float) -> None:
-        """`proven` is the least past of a pose that has proved itself. Sightings cannot vouch for continuity."""
-        certainty, given, pose = self._certainty(), self._lineage is _Lineage.GIVEN, self._tracker.place.pose
-        if incumbent.odds < _DISTRUSTED <= incumbent.lasting_odds:
-            self._hint, self._lineage = None, _Lineage.UNBROKEN
-            self._set(Status.LOST, "the map explains too little to bear out a pose that has yet to prove itself")
-        elif incumbent.odds < _DISTRUSTED:
-            self._lose(f"the surroundings do not fit the map {'at the given pose' if given else 'here'}")
-            incumbent.past = min(incumbent.past or 0.0, 0.0)
-        elif certainty < _DISTRUSTED and (rivals := self._rivals):
-            distance = math.dist(rivals.poses[rivals.elsewhere(pose).argmax(), :2], pose[:2])
-            self._lose(f"the surroundings also fit a place {distance:.1f} m away")
-            if distance < 2 * ELSEWHERE[0]:  # it is somewhere about here
-                self._hint = Hint(Place(pose, self._place.covariance + _SLID), min(incumbent.past or 0.0, _GIVEN))
-                self._lineage, incumbent.past = _Lineage.UNBROKEN, float(self._hint.odds_at(np.array([pose]))[0])
-            else:
-                incumbent.past = min(incumbent.past or 0.0, 0.0)
-        elif given and self._place.spread > _DRIVABLE:
-            self._lineage = _Lineage.UNBROKEN
-        elif given:
-            self._trust("the readings bear out the given pose")
-        elif certainty >= _PROVEN:
-            incumbent.past = max(incumbent.past or 0.0, proven)
-
-    def _find(self, observation: Observation) -> None:
-        tracker, incumbent, rivals = self._tracker, self._incumbent, self._rivals
-        if incumbent and incumbent.past is not None and rivals and rivals.leads_at(tracker.place.pose):
-            incumbent.past = max(incumbent.past, float(rivals.prior[0] + rivals.past[0]))
-        if self._place.spread <= _DRIVABLE and self._certainty() >= _TRUSTED:
-            if self.status is Status.SEARCHING:
-                tracker.start_at(tracker.place)
-            self._trust("the surroundings fit the map here, and nowhere else as well")
-        elif rivals and (leader := rivals.leader()).spread <= _DRIVABLE:
-            against, distance = rivals.against(leader.pose), math.dist(leader.pose[:2], tracker.place.pose[:2])
-            if incumbent and distance > ELSEWHERE[0]:
-                against = np.logaddexp(against, incumbent.odds)
-            twin = distance > self._reach and self._against_twins() > -_TRUSTED
-            clear = rivals.odds[0] - against >= _TRUSTED and not twin and observation.fit(leader.pose) >= _CHANCE_FIT
-            if clear and rivals.odds[0] + observation.shortfall(leader.pose) >= _TRUSTED:
-                self._move_to(rivals, observation, distance if incumbent else None)
-
-    def _move_to(self, rivals: Rivals, observation: Observation, distance: float | None) -> None:
-        tracker, reason = self._tracker, "the surroundings fit one place on the map, and no other as well"
-        tracker.start_at(rivals.leader())
-        tracker.correct(observation, weigh=False)
-        self._incumbent = Incumbent(tracker, float(rivals.prior[0] + rivals.past[0]), rivals.present[0].tolist())
-        self.fit, self.relocated = observation.fit(tracker.place.pose), distance
-        if distance is not None and distance > ELSEWHERE[0]:
-            self._lineage = _Lineage.BROKEN
-        self._trust(reason if distance is None else f"{reason}, {distance:.1f} m from the last pose")
-
-    def _trust(self, reason: str) -> None:
-        if self._lineage is _Lineage.UNBROKEN and self._hint and self._incumbent:  # it has caught on where expected
-            self._incumbent.past = max(self._incumbent.past or 0.0, self._hint.odds)
-        self._hint, self._lineage = None, _Lineage.UNBROKEN
-        self._set(Status.TRACKING, reason)
-
-    def _lose(self, reason: str, hint: Hint | None = None) -> None:
-        if self.status is Status.TRACKING or self._lineage is not _Lineage.BROKEN:
-            self._set(Status.LOST, reason)
-        self._hint, self._lineage = hint, _Lineage.BROKEN
-
-    def _begin(self, reason: str, hint: Hint | None, incumbent: Incumbent | None) -> None:
-        self._hint, self._incumbent, self._lineage = hint, incumbent, _Lineage.BROKEN
-        self._set(Status.SEARCHING, reason)
+    def _start_from(self, prior: Prior) -> None:
+        """Only the keyframes from now on are evidence."""
+        self._prior = prior
+        self._keyframes = 0
+        self.track.nearby = None
         self._end_search()
-
-    def _set(self, status: Status, reason: str) -> None:
-        self.status, self.reason, self._status_age = status, reason, 0.0
-        self._tracker.distrust()
 
     def _end_search(self) -> None:
         if self._search:
             self._search.cancel()
         self._search = None
+        self._standing = None
+
+    def _move_the_rest(self, step: Step, seconds: float) -> None:
+        self._window.predict(step, seconds)
+        self._prior = self._prior.moved(step)
+        if self._search:
+            self._search.predict(step, seconds)
+
+    def _correct_track(self, observation: Observation, weigh: bool) -> None:
+        if step := self.track.settle_dispute(observation):
+            self._move_the_rest(step, 0.0)
+        if self.accepted and not self._just_given:
+            observation.expect(self.track.place)
+        follows_on = self.track.correct(observation, weigh)
+        if self._just_given:
+            self.track.forget_doubts()
+        elif self._odds and not follows_on:  # the particles have gathered somewhere else
+            self._odds = Odds(-CEILING)
+            self.accepted = False
+
+    def _allow_for_kidnapping(self, broke: Break) -> None:
+        """The old pose stays a hypothesis, with the odds that the robot was not carried off."""
+        if broke.during > 0:
+            self._window.clear()
+            self.track.dispute = Dispute()
+        if self.accepted or self._odds:
+            features = kidnapping_features(broke, self._fit_before_odd_scans, self.track.fit)
+            stayed = min(-log_odds(fitted.KIDNAPPING, features), self._log_odds())
+            self._odds = Odds(stayed)
+            self._start_from(Prior(self.track.place, stayed - _LOOK_ALIKE))
+            self.broken = True
+        elif broke.during > 0:
+            self._start_from(Prior())
+
+    def _look_nearby(self, observation: Observation, is_keyframe: bool) -> None:
+        expected = self._prior.near or self.track.place
+        news = is_keyframe or bool(self._search and self._search.due)
+        if self._just_given:
+            if self.settings.refine_pose:
+                self.track.look_nearby(observation, self._window, expected)
+            self.track.shifted = None
+            self._just_given = False
+        elif self.settings.recovery_model == "search" and self.track.may_have_slid(news):
+            self.track.look_nearby(observation, self._window, expected)
+
+    def _look_everywhere(self, observation: Observation, is_keyframe: bool) -> None:
+        if not (self._may_search and (self._standing or self._needs_search())):
+            self._end_search()
+            return
+        if not self._odds and self._was_accepted and self._keyframes > 2 * KEYFRAMES:
+            self._prior = Prior()  # a whole window has spoken against the old pose
+        search = self._search = self._search or Search(self._executor)
+        if is_keyframe:
+            search.note_keyframe()
+        rivals = search.collect()
+        if not rivals and search.due:
+            in_use = self.track.place if self._has_pose else None
+            search.start(self._window.frames(self._keyframes), self._prior, in_use)
+            rivals = search.collect()
+        if rivals and not (self._odds and self._holds_its_own(self._odds, rivals)):
+            self._take_the_best(rivals, observation)
+
+    def _needs_search(self) -> bool:
+        """A proven pose is safe from its twins, so no search could overrule it until its odds are lower."""
+        if not self._odds:
+            return True
+        return self._prior.log_odds + self._odds.gain < (_GIVEN if self._is_proven else _PROVEN)
+
+    def _holds_its_own(self, odds: Odds, rivals: Rivals) -> bool:
+        """Ranks a pose that has odds of its own among the rivals. False if the best of them should replace it."""
+        standing = rivals.standing(self.track.place.pose, self._prior.log_odds + odds.gain)
+        if self._is_proven:  # however well a rival fits, the robot may be in an unmapped copy of it
+            standing = standing._replace(rivalry=min(standing.rivalry, -odds.log - _TWIN))
+        self._standing = standing
+        if standing.rivalry >= 0:
+            return False
+        best = rivals.standing(rivals.best().pose)
+        return rivals.is_favoured or odds.log > min(best.own - best.none, 0.0)
+
+    def _take_the_best(self, rivals: Rivals, observation: Observation) -> None:
+        best = rivals.best()
+        pose = self.track.place.pose
+        if rivals.apart_from(pose)[0]:
+            self.accepted = False
+        if not (self._has_pose and are_twins(pose, best.pose)):
+            self.track.move_to(best, observation)
+        self.track.forget_doubts()
+        self._has_pose = True
+        self._odds = None
+        self._standing = rivals.standing(best.pose)
+
+    def _conclude(self) -> None:
+        """A pose is refuted at even odds. One that is beyond doubt starts afresh from the ceiling."""
+        total = self._log_odds()
+        odds = self._odds
+        if total < 0:
+            self.accepted = False
+        elif self._is_beyond_doubt(total):
+            self._odds = odds or Odds(CEILING)
+            self._odds.start_afresh()
+            self._start_from(Prior(self.track.place, CEILING))
+        elif not odds and self.accepted and self._keyframes - self._accepted_at >= _PROBATION:
+            self._odds = Odds(total)
+            self._start_from(Prior(self.track.place, total))
+
+    def _is_beyond_doubt(self, total: float) -> bool:
+        if self._standing or not self._odds:
+            return total >= _PROVEN
+        return not self._search and self._odds.log >= CEILING and total >= _GIVEN

@@ -1,53 +1,47 @@
-"""Weighs the pose in use against others close to it: after a rough click, or where a change has dragged it off."""
+"""Looks for a better pose near the one in use: after a rough click, a long blind stretch, or a drag by moved things."""
 
 from __future__ import annotations
 
+import itertools
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from pf_localization.geometry import Array, Pose
-from pf_localization.particles.place import Place, diagonal, offsets, scatter, squared_distances
+from pf_localization.particles.place import Place, diagonal
 from pf_localization.particles.twins import distinct
-from pf_localization.sensors.observation import Observation
+from pf_localization.sensors.observation import Candidates
+from pf_localization.trust.odds import LOG_SHARES
+from pf_localization.trust.prior import Prior
+from pf_localization.trust.rivals import Rivals, earlier_than_first, joined
+from pf_localization.trust.window import Window
 
-_SLIP = diagonal(0.35, 0.2)  # how far off a pose may be for all that its covariance says
-_SLIP_ODDS = math.log(0.02)  # that it is
-_FIXED = diagonal(0.02, 0.01)  # for the prediction as it is, from which matching may have slid
-_FIT_NOISE = 0.1
+_KEYFRAMES = 6  # half the window, since this runs inside the update
+_SLIP = diagonal(0.35, 0.2)  # how far beyond its covariance the pose is looked for
 _SIGMAS = 3.0
-_WIDEST, _WIDEST_TURN = 3.0, 3.1  # metres and radians
-_SAME = 0.15  # metres and radians; matching alone covers that much
+_WIDEST = 3.0  # metres or radians
+_FIT_NOISE = 0.1  # a window that odometry has bent can fit where the latest reading fits less by more than this
 
 
-class Nearby(NamedTuple):
-    better: Place | None  # than the pose in use
-    evidence: float  # at the likeliest
-    scatter: Array  # 3x3, of them all about the likeliest
-
-
-def weigh_nearby(observation: Observation, predicted: Place, pose: Pose, evidence: float) -> Nearby:
-    """Within three deviations of the prediction. `pose` is the one in use, and has that evidence."""
-    around = Place(predicted.pose, predicted.covariance + _SLIP)
+def rivals_nearby(window: Window, in_use: Place, expected: Place) -> Rivals | None:
+    """Around where dead reckoning expects the robot. The pose in use is among them."""
+    frames = window.frames(_KEYFRAMES)
+    latest = frames[0].observation
+    around = Place(expected.pose, expected.covariance + _SLIP)
     radius = min(_SIGMAS * around.spread, _WIDEST)
-    turn = min(_SIGMAS * float(around.covariance[2, 2]) ** 0.5, _WIDEST_TURN)
-    poses, covariances = observation.propose_near(around, radius, turn)
-    if not len(poses):
-        return Nearby(None, evidence, np.zeros((3, 3)))
-    poses, covariances, found = observation.follow(
-        np.vstack([poses, [predicted.pose]]), np.vstack([covariances, [_FIXED]])
-    )
-    same = np.abs(offsets(poses, pose)).max(axis=1) <= _SAME
-    least_fit = observation.fit(pose) - _FIT_NOISE  # surroundings that drift has bent can fit where the scan does not
-    others = ~same & np.array([observation.fit(each) >= least_fit for each in map(tuple, poses.tolist())])
-    poses, covariances = np.vstack([[pose], poses[others]]), covariances[others]
-    found = np.append(max(evidence, found[same].max(initial=evidence)), found[others])
-    odds = (
-        found + np.maximum(-squared_distances(poses, predicted), 2 * _SLIP_ODDS - squared_distances(poses, around)) / 2
-    )
-    kept = distinct(poses, np.argsort(-odds), len(poses))
-    best, weights = kept[0], np.exp(odds[kept] - odds[kept[0]])
-    likeliest = tuple(poses[best].tolist())
-    better = Place(likeliest, covariances[best - 1]) if best else None
-    return Nearby(better, float(found[best]), scatter(poses[kept], weights / weights.sum(), likeliest))
+    turn = min(_SIGMAS * math.sqrt(around.covariance[2, 2]), _WIDEST)
+    poses, covariances = latest.propose_near(expected.pose, radius, turn, earlier_than_first(frames))
+    least_fit = latest.fit(in_use.pose) - _FIT_NOISE
+    fitting = [i for i, pose in enumerate(poses.tolist()) if latest.fit(tuple(pose)) >= least_fit]
+    if not fitting:
+        return None
+
+    poses, covariances, evidence = latest.follow(joined(in_use, Candidates(poses[fitting], covariances[fitting])), True)
+    then = Candidates(poses.copy(), covariances.copy())
+    for later, frame in itertools.pairwise(frames):
+        later.step_to(frame).carry(*then)
+        corrected = frame.observation.follow(then, tracked=True)
+        then = Candidates(corrected.poses, corrected.covariances)
+        evidence += frame.weight * corrected.scores
+    log_odds = Prior(expected, 0.0).near_log_odds(poses) + np.logaddexp.reduce(evidence + LOG_SHARES, axis=1)
+    rivals = Rivals(poses, covariances, np.zeros(len(poses)), log_odds)
+    return rivals.only(distinct(poses, np.argsort(-log_odds, kind="stable"), len(poses)))

@@ -1,97 +1,135 @@
-"""The places where the robot might be, each followed by dead reckoning and matching, with the evidence for it."""
+"""Weighs places where the robot might be: each is followed back through the window, and the evidence adds up."""
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from pf_localization.geometry import Array, Pose, wrap
-from pf_localization.particles.place import Place, offsets, scatter
-from pf_localization.particles.twins import SAME, distinct
-from pf_localization.sensors.observation import KINDS, Observation, Turnover
+from pf_localization import fitted
+from pf_localization.geometry import Array, Pose
+from pf_localization.motion.step import Step
+from pf_localization.particles.low_variance import low_variance
+from pf_localization.particles.place import Place, draw, offsets, scatter
+from pf_localization.particles.twins import distinct
+from pf_localization.sensors.observation import Candidates, Earlier
+from pf_localization.trust.confidence import log_sum
+from pf_localization.trust.prior import Prior, anywhere
+from pf_localization.trust.window import Frame
 
-MOST_RIVALS = 120
-_HOPELESS = 20.0  # log-odds behind the leader
-BY_CHANCE = 3.0  # the evidence that the best place on a wrong map gets, view after view; it must not add up
-_RECORD, _MOST_RECORD = 1.5, math.log(1000)  # its weight, and the most that it can outweigh
-ELSEWHERE = (0.75, 0.4)  # metres and radians beyond which one place contradicts another
+MOST_RIVALS = 60
+HOPELESS = 20.0  # log-odds behind the best
+_UNSEARCHABLE = math.log(0.1)  # that a robot which has left its pose is where no search can find it
+_FAVOURED = 1.0  # log-odds above those of just any place, from which a rival counts as near the prior's place
+_CUT = math.log(1 / 150)  # that odometry failed unseen at a given frame, so that the earlier ones are of no use
+_APART = 0.6  # metres beyond which one place contradicts another
+_APART_TURN = 0.4  # or radians
+
+
+class Standing(NamedTuple):
+    """Of one pose among the rivals."""
+
+    own: float  # log-odds, on the rivals' scale
+    none: float  # those of the robot being at none of them
+    rivalry: float  # the log-odds of all that contradict the pose, against it
+    distance: float  # metres to the strongest of those
+    scatter: Array  # 3x3, of them all about the pose
 
 
 class Rivals(NamedTuple):
-    """Sorted by their odds. All odds are logs, against the robot being at none of these places."""
+    """The best comes first."""
 
     poses: Array
     covariances: Array
-    prior: Array
-    past: Array  # the evidence of what has left the surroundings
-    record: Array  # how it has fared view by view. That counts surfaces again and again, so it only picks the guess
-    present: Array  # (n, KINDS): the evidence of each sensor's surroundings
-
-    @classmethod
-    def unweighed(cls, poses: Array, covariances: Array) -> Rivals:
-        return cls(
-            poses,
-            covariances,
-            np.zeros(len(poses)),
-            np.zeros(len(poses)),
-            np.zeros(len(poses)),
-            np.zeros((len(poses), KINDS)),
-        )
-
-    @property
-    def odds(self) -> Array:
-        return np.asarray(self.prior + self.past + self.present.sum(axis=1))
+    favour: Array  # by how much each one's prior log-odds exceed those of just any place
+    log_odds: Array  # the prior and the evidence
 
     @property
     def weights(self) -> Array:
-        weights = np.exp(self.odds - self.odds.max())
+        weights = np.exp(self.log_odds - self.log_odds[0])
         return np.asarray(weights / weights.sum())
 
-    def leader(self) -> Place:
+    @property
+    def is_favoured(self) -> bool:
+        """Whether the best lies near the prior's place."""
+        return bool(self.favour[0] >= _FAVOURED)
+
+    def best(self) -> Place:
         return Place(tuple(self.poses[0].tolist()), self.covariances[0].copy())
 
-    def estimate(self) -> Place:
-        """The best guess, with a covariance that spans the others."""
-        best = int((self.odds + np.maximum(self.record - self.record.max(), -_MOST_RECORD)).argmax())
-        pose, covariance = tuple(self.poses[best].tolist()), self.covariances[best]
-        return Place(pose, covariance + scatter(self.poses, self.weights, pose))
+    def apart_from(self, pose: Pose) -> Array:
+        """Which of them contradict that pose."""
+        x, y, turn = offsets(self.poses, pose).T
+        return np.asarray((np.hypot(x, y) > _APART) | (np.abs(turn) > _APART_TURN))
 
-    def elsewhere(self, pose: Pose) -> Array:
-        """Which rivals contradict that pose."""
-        difference = offsets(self.poses, pose)
-        return np.asarray((np.hypot(*difference.T[:2]) > ELSEWHERE[0]) | (abs(difference[:, 2]) > ELSEWHERE[1]))
+    def standing(self, pose: Pose, own: float = -math.inf) -> Standing:
+        """Of the best, which is at that pose; or of a pose that has its `own` log-odds.
 
-    def leads_at(self, pose: Pose) -> bool:
-        """Whether the leader is that very place."""
-        return math.dist(self.poses[0, :2], pose[:2]) < SAME[0] and abs(wrap(self.poses[0, 2] - pose[2])) < SAME[1]
+        The best place on a wrong map fits by chance, and the runner-up shows how well chance does with these readings.
+        So that gives the odds of "none of them".
+        """
+        apart = np.flatnonzero(self.apart_from(pose) & ((self.favour < _FAVOURED) | (own == -math.inf)))
+        best = float(self.log_odds[0])
+        runner_up = float(self.log_odds[apart[0]]) if len(apart) else best - HOPELESS
+        none = log_sum(fitted.RUNNER_UP_WEIGHT * runner_up, fitted.LEAST_NONE)
+        none = max(none, min(none + float(self.favour[0]), _UNSEARCHABLE))
+        own = float(np.delete(self.log_odds, apart).max(initial=own))
+        rivalry = float(np.logaddexp.reduce(self.log_odds[apart], initial=-math.inf)) - own
+        distance = math.dist(self.poses[apart[0], :2], pose[:2]) if len(apart) else 0.0
+        return Standing(own, none, rivalry, distance, scatter(self.poses, self.weights, pose))
 
-    def against(self, pose: Pose, within: float = math.inf) -> float:
-        """The odds of all that contradict that pose and lie within those metres, "none of these" included."""
-        distances = np.hypot(*(self.poses[:, :2] - pose[:2]).T)
-        counted = self.elsewhere(pose) & (distances < within)
-        return float(np.logaddexp.reduce(self.odds[counted], initial=0.0))
+    def sampled(self, count: int) -> tuple[Array, Array]:
+        """Poses and equal weights that show them. The draws repeat, so that showing them changes no result."""
+        rng = np.random.default_rng(0)
+        chosen = low_variance(self.weights, count, rng)
+        return draw(self.poses[chosen], self.covariances[chosen], rng), np.full(count, 1 / count)
 
-    def weighed(self, observation: Observation, change: Turnover) -> Rivals:
-        """`change` is the turnover of the surroundings since they were last weighed."""
-        poses, covariances, evidence = observation.follow(self.poses, self.covariances)
-        present = self.present.copy()
-        present[:, observation.kind] = evidence
-        past = self.past + change.forgotten * self.present[:, observation.kind]
-        past -= min(change.forgotten * BY_CHANCE, max(past[0], 0.0))
-        record = self.record + _RECORD * change.learnt * (evidence - evidence.max())
-        return Rivals(poses, covariances, self.prior, past, record - record.max(), present)
+    def moved(self, step: Step) -> Rivals:
+        moved = self._replace(poses=self.poses.copy(), covariances=self.covariances.copy())
+        step.carry(moved.poses, moved.covariances)
+        return moved
 
-    def joined(self, others: Rivals) -> Rivals:
-        return Rivals(*map(np.concatenate, zip(self, others, strict=True)))
+    def only(self, indices: Array) -> Rivals:
+        return Rivals(*(column[indices] for column in self))
 
-    def only(self, index: Array) -> Rivals:
-        return Rivals(*(column[index] for column in self))
 
-    def pruned(self) -> Rivals:
-        """Sorted again, without twins and without the hopeless."""
-        odds = self.odds
-        order = np.argsort(-odds, kind="stable")
-        order = order[odds[order] >= odds.max(initial=-math.inf) - _HOPELESS]
-        return self.only(distinct(self.poses, order, MOST_RIVALS))
+def earlier_than_first(frames: list[Frame]) -> list[Earlier]:
+    return [Earlier(frame.observation, frames[0].step_to(frame).motion) for frame in frames[1:]]
+
+
+def joined(*lists: Candidates | Place) -> Candidates:
+    poses = [np.reshape(each[0], (-1, 3)) for each in lists]
+    covariances = [np.reshape(each[1], (-1, 3, 3)) for each in lists]
+    return Candidates(np.concatenate(poses), np.concatenate(covariances))
+
+
+def weigh(candidates: Candidates, frames: list[Frame], prior: Prior) -> Rivals:
+    """The candidates hold at the first frame, and there is at least one."""
+    poses, covariances, evidence = frames[0].observation.follow(candidates)
+    area = frames[0].observation.area
+    priors = prior.at(poses, area)
+    rivals = Rivals(poses, covariances, priors - anywhere(area), priors + evidence)
+    rivals = rivals.only(distinct(poses, np.argsort(-rivals.log_odds, kind="stable"), len(poses)))
+    then = Candidates(rivals.poses.copy(), rivals.covariances.copy())
+    cut_short = np.full(len(rivals.poses), -math.inf)
+    for count, (later, frame) in enumerate(itertools.pairwise(frames), start=1):
+        if len(rivals.poses) > MOST_RIVALS / 4:  # most drop out early, which saves most of the work
+            kept = _hopeful(np.maximum(rivals.log_odds, cut_short), max(MOST_RIVALS, len(poses) // count))
+            rivals = rivals.only(kept)
+            cut_short = cut_short[kept]
+            then = Candidates(then.poses[kept], then.covariances[kept])
+        later.step_to(frame).carry(*then)
+        corrected = frame.observation.follow(then)
+        then = Candidates(corrected.poses, corrected.covariances)
+        cut_short = np.maximum(cut_short, rivals.log_odds - rivals.favour + _CUT)
+        rivals.log_odds[:] += frame.weight * corrected.scores
+    rivals.favour[cut_short > rivals.log_odds] = 0.0
+    rivals.log_odds[:] = np.maximum(rivals.log_odds, cut_short)
+    return rivals.only(_hopeful(rivals.log_odds, MOST_RIVALS))
+
+
+def _hopeful(log_odds: Array, most: int) -> Array:
+    order = np.argsort(-log_odds, kind="stable")[:most]
+    return np.asarray(order[log_odds[order] >= log_odds[order[0]] - HOPELESS])

@@ -135,6 +135,7 @@ class RunWriter:
             self._write("/localization_status", self._new("std_msgs/String", status.value))
         if changed or estimate.relocated is not None or self._is_due("/diagnostics", _DIAGNOSTICS_PERIOD):
             values = {"status": status, "reason": estimate.reason, "fit": f"{estimate.fit:.3f}"}
+            values["confidence"] = f"{estimate.confidence:.4f}"
             pairs = [self._new("diagnostic_msgs/KeyValue", key, str(value)) for key, value in values.items()]
             level, text = max(_LEVELS[status], bool(estimate.trouble)), estimate.trouble or status.value
             entry = self._new(

@@ -42,6 +42,7 @@ class Diagnostics:
         now, update = time.monotonic(), report.update
         values = {"status": report.status.value, "reason": report.reason, "relocations": str(report.relocations)}
         if update:
+            values["confidence"] = f"{update.confidence:.4f}"
             values.update(fit=f"{update.fit:.2f}", particles=str(update.particles), update_ms=f"{update.update_ms:.2f}")
         for name, heard in report.heard.items():
             values[f"{name}_age"] = "never" if heard is None else f"{now - heard:.2f}"

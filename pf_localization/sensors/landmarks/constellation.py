@@ -11,10 +11,9 @@ import math
 import numpy as np
 
 from pf_localization.geometry import IDENTITY, Array, Pose, between, transform_points
-from pf_localization.sensors.observation import Turnover
 
 _MOST = 10
-_MEMORY = 2.0  # metres or radians of motion
+MEMORY = 2.0  # metres or radians of motion
 _GLIMPSE = 0.1  # the same, for a thing that was seen only once
 _SEVERAL = 3  # sightings
 _LEAST_AGEING = 0.03  # per message, or a robot that was carried off and stands would never forget
@@ -29,7 +28,6 @@ class Constellation:
         self._ages: Array = np.empty(0)
         self._repeated: Array = np.empty(0, bool)
         self._at = IDENTITY
-        self.turnover = Turnover()
 
     def surest_first(self) -> Array:
         """A false sighting that is matched first can lead all the others astray."""
@@ -45,12 +43,9 @@ class Constellation:
         gaps = np.hypot(old[:, :1] - new[:, 0], old[:, 1:2] - new[:, 1])
         same = gaps < _SAME + _SAME_PER_METRE * ranges[:, None]
         unseen, again, ages = ~same.any(axis=1), same.any(axis=0), self._ages + ageing
-        kept = unseen & (ages < np.where(self._repeated, _MEMORY, _GLIMPSE))
-        learnt = int((~same[self._repeated].any(axis=0) & again).sum()) + ageing * len(old)
+        kept = unseen & (ages < np.where(self._repeated, MEMORY, _GLIMPSE))
         if min(len(new), int((self._ages == 0).sum())) >= _SEVERAL and not again.any():  # it may have been carried
-            kept[:], learnt = False, len(old)
-        forgotten, held = np.count_nonzero(unseen & ~kept & self._repeated & (ages >= _MEMORY)), max(len(old), 1)
-        self.turnover = Turnover(self.turnover.learnt + learnt / held, self.turnover.forgotten + forgotten / held)
+            kept[:] = False
         self.sightings = np.concatenate([new, old[kept]])[:_MOST]
         self._ages = np.concatenate([np.zeros(len(new)), ages[kept]])[:_MOST]
         self._repeated = np.concatenate([again, self._repeated[kept]])[:_MOST]

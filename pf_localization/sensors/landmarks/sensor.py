@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.particles.cloud import Particles
 from pf_localization.particles.place import Place, diagonal
 from pf_localization.readings import Sightings
-from pf_localization.sensors.landmarks.constellation import Constellation
+from pf_localization.sensors.landmarks.constellation import MEMORY, Constellation
 from pf_localization.sensors.landmarks.search import propose
-from pf_localization.sensors.observation import LANDMARKS
+from pf_localization.sensors.observation import STATES, Candidates, Corrected, Earlier
 from pf_localization.settings import Settings
 
 _NEAREST = 0.5  # metres; a bearing does not get sharper than at this range
@@ -57,19 +58,21 @@ class LandmarkSensor:
         self._recent.add(sightings, odometry)
         freshness = min(self._recent.moved / _NEW_VIEW, 1.0) ** 2
         weight = settings.landmark_weight + (1 - settings.landmark_weight) * freshness
-        return LandmarkObservation(self._index, sightings, self._recent, settings.landmark_miss_penalty, weight)
+        penalty = settings.landmark_miss_penalty
+        return LandmarkObservation(reading.sensor, self._index, sightings, self._recent, penalty, weight)
 
 
 class LandmarkObservation:
-    kind, map_error = LANDMARKS, _MAP_ERROR
+    map_error = _MAP_ERROR
 
     def __init__(
-        self, index: LandmarkIndex, sightings: Array, recent: Constellation, penalty: float, weight: float
+        self, name: str, index: LandmarkIndex, sightings: Array, recent: Constellation, penalty: float, weight: float
     ) -> None:
         self._index, self._sightings, self._recent = index, sightings, recent.surest_first()
         self._penalty, self._weight = penalty, np.float32(weight)
         self._freshness = min(max(recent.moved / _NEW_VIEW, _LEAST_FRESHNESS), 1.0)
-        self.turnover, self.area = recent.turnover, index.area
+        self.source = ("landmarks", name)
+        self.area = index.area
 
     def expect(self, predicted: Place) -> None:
         """The miss penalty already covers false sightings."""
@@ -92,27 +95,34 @@ class LandmarkObservation:
     def trust(self) -> None:
         """There is nothing to calibrate."""
 
-    def follow(self, poses: Array, covariances: Array) -> tuple[Array, Array, Array]:
-        scores = self._index.follow(poses, covariances + _ONE_PLACE, self._recent, self._penalty)[2]
-        exact = self._index.follow(poses, covariances, self._recent, self._penalty)[2]
-        poses, covariances, _ = self._index.follow(poses, covariances, self._sightings, self._penalty)
-        return poses, covariances, np.maximum(scores[:, 0], exact[:, 0] - _FINER)
+    def novelty(self, motion: Pose) -> float:
+        return (math.hypot(motion[0], motion[1]) + abs(motion[2])) / MEMORY
 
-    def shortfall(self, pose: Pose) -> float:
-        """None: strangers may be all that is in view."""
-        return 0.0
+    def evidence(self, pose: Pose) -> list[float]:
+        """The index already allows for strangers in view."""
+        evidence = float(self._evidence(Candidates(np.array([pose]), _MAP_ERROR[None]))[0])
+        return [evidence] * STATES
 
-    def alone(self) -> LandmarkObservation:
-        """One message is too little to go by."""
-        return self
+    def follow(self, predicted: Candidates, tracked: bool = False) -> Corrected:
+        poses, covariances, _ = self._index.follow(*predicted, self._sightings, self._penalty)
+        evidence = self._evidence(predicted)
+        return Corrected(poses, covariances, np.tile(evidence[:, None], STATES) if tracked else evidence)
 
-    def freeze(self) -> None:
-        """A constellation never changes an array that it has handed out."""
+    def compare(self, predicted: Candidates) -> Corrected:
+        poses, covariances, scores = self._index.follow(*predicted, self._sightings, self._penalty)
+        return Corrected(poses, covariances, scores[:, 0])
 
-    def propose_near(self, place: Place, radius: float, turn: float) -> tuple[Array, Array]:
+    def propose_near(self, pose: Pose, radius: float, turn: float, earlier: Sequence[Earlier]) -> Candidates:
         """None: a few sightings fit too many poses nearby, and moving the robot by them does more harm than good."""
-        return np.empty((0, 3)), np.empty((0, 3, 3))
+        return Candidates(np.empty((0, 3)), np.empty((0, 3, 3)))
 
-    def propose_everywhere(self) -> tuple[Array, Array]:
+    def propose_everywhere(self, earlier: Sequence[Earlier]) -> Candidates:
+        """The constellation already holds what was seen earlier."""
         poses = propose(self._index, self._recent[:, :2]) if len(self._recent) > 1 else np.empty((0, 3))
-        return poses, np.tile(_PROPOSAL_COVARIANCE, (len(poses), 1, 1))
+        return Candidates(poses, np.tile(_PROPOSAL_COVARIANCE, (len(poses), 1, 1)))
+
+    def _evidence(self, predicted: Candidates) -> Array:
+        poses, covariances = predicted
+        of_place = self._index.follow(poses, covariances + _ONE_PLACE, self._recent, self._penalty)[2]
+        of_pose = self._index.follow(poses, covariances, self._recent, self._penalty)[2]
+        return np.asarray(np.maximum(of_place[:, 0], of_pose[:, 0] - _FINER))

@@ -6,14 +6,15 @@ import math
 
 import numpy as np
 
-from pf_localization.geometry import Array, Pose, between
+from pf_localization.geometry import Array, Pose, between, transform_points
 from pf_localization.jit import kernel
 from pf_localization.maps.distance import DistanceField
-from pf_localization.maps.grid import OCCUPIED
+from pf_localization.maps.grid import FREE, OCCUPIED
 from pf_localization.particles.place import Place
 
 _CLEARANCE = 0.1  # metres from any wall
 _SIGMAS = 0.9  # deviations of the predicted end on top of that; more lets clutter in
+_OPEN = 0.2  # metres from any wall, for floor to be open although the pose may be a little off
 _FEWEST = 0.2  # of the rays; if fewer remain, the prediction is more likely wrong than the room full
 
 
@@ -43,3 +44,10 @@ def _keep(
         kept[count, 0], kept[count, 1] = ahead, aside
         count += (cells[row, column] == OCCUPIED) | (squared[row, column] <= room * room)
     return count
+
+
+def on_open_floor(field: DistanceField, points: Array, map_from_base: Pose) -> Array:
+    """Which points lie where the map has floor, and no wall near."""
+    at = transform_points(between(field.origin, map_from_base), points) / field.resolution
+    columns, rows = np.clip(at, 0, np.array(field.cells.shape[::-1]) - 1).astype(int).T
+    return np.asarray((field.cells[rows, columns] == FREE) & (field.squared[rows, columns] > (_OPEN / field.resolution) ** 2))

@@ -1,4 +1,12 @@
-"""Holds remembered surfaces against the map: how many metres it explains, lacks, and contradicts."""
+"""The evidence of one scan for a pose, from casting its rays on the map.
+
+Each ray is classed by how it agrees with the map, and counts by the metres of surface that it stands for. That tally
+x is divided by the square root of all the surface in view, since neighbouring rays share their errors. The evidence is
+
+    log sum over k of exp(weights[k] . x + log_share[k])
+
+where k is the state of the map: as the place is, or changed. `fitted.py` has the weights and the shares.
+"""
 
 from __future__ import annotations
 
@@ -6,66 +14,61 @@ import math
 
 import numpy as np
 
+from pf_localization import fitted
 from pf_localization.geometry import Array, Pose, between
 from pf_localization.jit import helper, kernel
 from pf_localization.maps.distance import DistanceField
 from pf_localization.maps.grid import FREE, OCCUPIED
-from pf_localization.sensors.laser.outline import FROM_X, FROM_Y, KIND, NORMAL_X, NORMAL_Y, SOLID, WIDTH, X, Y
+from pf_localization.sensors.laser.outline import KIND, NORMAL_X, NORMAL_Y, SOLID, WIDTH, X, Y
+from pf_localization.sensors.laser.view import View
 
-# The columns of a tally, in metres of surface:
-ON_WALL = 0  # on a plain wall
+# The columns of a tally:
+ON_WALL = 0  # within a decimetre or two of a plain wall. Lettering and hatching fit by chance, and do not count
 ACROSS = 1  # the part of that which lies across the rest. Any corridor fits the walls along one
-ON_INK = 2  # on lettering, hatching or clutter, which fits by chance
-IN_THE_OPEN, LOOSE = 3, 4  # where the map has free space: solid things, and those that may be people
+EXACT = 2  # within half that distance of anything that is drawn
+IN_THE_OPEN = 3  # solid things where the map has floor
+LOOSE = 4  # the same for things that may be people
 UNMAPPED = 5  # in unknown space
-CROSSED = 6  # metres of mapped wall that the rays pass through, however much they see beyond it
-BEHIND = 7  # on a wall behind such a one: glass, or a door that was drawn shut
+CROSSED = 6  # mapped wall that the rays pass through, however much they see beyond it
+BEYOND = 7  # what they see there that is on no wall. Behind glass or an open door, it would be on one
+MISSED = 8  # mapped wall within reach, where the scan has no return
+EMPTY = 9  # the arc with no return, where the map has no wall either
+COLUMNS = 10
 
+_WEIGHTS = np.array(list(fitted.SEARCH.values())).T.copy()  # a row for each state of the map; its log-share is last
+_TRACKING = np.array(list(fitted.TRACKING.values()))
+_USUAL_VIEW = 10.0  # metres of surface, at which a tally is not scaled
 _HIT_SIGMA = 0.1  # metres, or one and a half cells if that is more
 _PROBE = 0.3  # metres before a surface, where a plain wall leaves room and lettering or hatching does not
 _CLEAR = 0.25  # metres; a ray has passed a wall once it is this far from every surface again
-_GIVE, _GIVE_PER_METRE = 0.08, 0.01  # sideways; a ray that clears an obstacle when moved this far is not through it
+_GIVE = 0.08  # metres sideways; a ray that clears an obstacle when moved this far is not through it
+_GIVE_PER_METRE = 0.01
+_NEAREST = 0.5  # metres; the least range at which a silent sector is measured
+
+Walls = tuple[Array, Array, Array, float]  # cells, squared distances, frame and blur of a DistanceField
 
 
-# Log-likelihood ratios for a metre of each column, against a place that is not on the map, and the probability of that
-# state of the map. They began as a logistic fit to true and false places on twelve maps, and were then set by trial.
-_STATES = np.array(
-    [
-        [0.40, 2.2, 0.1, -2.0, -0.3, -0.7, -2.0, 0.4],  # the map is as the place is
-        [0.25, 2.1, 0.0, -0.3, -0.05, -0.15, -2.5, 0.4],  # the place has things that the map lacks
-        [0.11, 1.2, 0.0, -0.02, 0.0, -0.02, -1.0, 0.4],  # things have moved or gone, too
-        [0.0] * 8,  # the map is of no use here
-    ]
-)
-_FAIR_SHARE, _PER_SHORTFALL = 0.45, -1.0  # of the surface, and the log-odds for each metre beyond the rest
-_STATE_ODDS = np.log([0.38, 0.3, 0.3, 0.02])
+def evidence(field: DistanceField, view: View, poses: Array) -> Array:
+    """For each pose, the log of how much likelier the scan is if the pose is right than if it is wrong."""
+    found = np.empty(len(poses))
+    _mix(tally(field, view, poses), _WEIGHTS, found)
+    return found
 
 
-def evidence(field: DistanceField, patches: Array, poses: Array, cast: bool = True) -> Array:
-    """For each pose, the log of how much likelier these surfaces are from there than from an unmapped place."""
-    return np.asarray(
-        np.logaddexp.reduce(
-            tally(field, patches, poses, cast) @ _STATES.T * field.reliability**0.5 + _STATE_ODDS, axis=1
-        )
-    )
+def evidence_by_state(field: DistanceField, view: View, poses: Array) -> Array:
+    """For tracked poses: a row for each, with a column for each state."""
+    return np.asarray(tally(field, view, poses) @ _TRACKING)
 
 
-def shortfall(field: DistanceField, patches: Array, pose: Pose) -> float:
-    """Evidence against a pose that was picked by the map, where the map should then explain a fair share."""
-    metres = tally(field, patches, np.array([pose]), cast=False)[0].tolist()
-    missed = metres[IN_THE_OPEN] + metres[UNMAPPED] - (1 / _FAIR_SHARE - 1) * (metres[ON_WALL] + metres[ON_INK])
-    return float(_PER_SHORTFALL * max(missed, 0.0))
+def tally(field: DistanceField, view: View, poses: Array) -> Array:
+    """One scaled row for each pose. A smeared map says less."""
+    tallies = np.zeros((len(poses), COLUMNS))
+    _tally((field.cells, field.squared, field.frame, field.blur), field.reliability, *view, poses, tallies)
+    return tallies
 
 
 def share_on_walls(field: DistanceField, ends: Array, pose: Pose) -> float:
     return _share_on_walls(field.cells, field.squared, field.resolution, field.blur, ends, between(field.origin, pose))
-
-
-def tally(field: DistanceField, patches: Array, poses: Array, cast: bool = True) -> Array:
-    """One row for each pose. Without casting, which takes most of the time, no ray crosses a wall."""
-    tallies = np.zeros((len(poses), BEHIND + 1))
-    _tally(field.cells, field.squared, field.frame, field.blur, cast, patches, poses, tallies)
-    return tallies
 
 
 @helper
@@ -113,44 +116,105 @@ def _share_on_walls(cells: Array, squared: Array, resolution: float, blur: float
     return hits / len(ends)
 
 
+@helper
+def _length(ray: complex) -> float:
+    return math.sqrt(ray.real**2 + ray.imag**2) + 1e-9
+
+
+@helper
+def _through(walls: Walls, start: complex, end: complex) -> float:
+    """As `_crossing`, but 0 if the ray gets past when it is moved a little to either side."""
+    cells, squared, frame, blur = walls
+    clear = max(_CLEAR / frame[3], 2.0)
+    depth = blur / frame[3]
+    length = _length(end - start)
+    left = (end - start) * complex(0, 1 / length)
+    give = _GIVE / frame[3] + _GIVE_PER_METRE * length
+    share = 1.0
+    for side in (0.0, 1.0, -1.0):
+        if share:
+            shifted_end = end + side * (depth + give) * left
+            share = _crossing(cells, squared, start + side * depth * left, shifted_end, clear, clear + depth)
+    return share
+
+
+@helper
+def _add_surfaces(walls: Walls, patches: Array, start: complex, base: complex, turn: complex, own: Array) -> None:
+    cells, squared, frame, blur = walls
+    sigma = max(_HIT_SIGMA / frame[3], 1.5)
+    depth = blur / frame[3]
+    facing = 0j  # the sum of the normals with their angles doubled, so that opposite walls count alike
+    for i in range(len(patches)):
+        width = patches[i, WIDTH]
+        end = base + turn * complex(patches[i, X], patches[i, Y])
+        at = _at(cells, end)
+        hit = _hit(cells, squared, at, sigma, depth)
+        through = _through(walls, start, end)
+        if through:
+            own[CROSSED] += through * width
+            own[BEYOND] += (1 - hit) * width
+            continue
+        own[EXACT] += _hit(cells, squared, at, sigma / 2, depth) * width
+        normal = complex(patches[i, NORMAL_X], patches[i, NORMAL_Y])
+        before = _at(cells, end + turn * normal * (_PROBE + blur))
+        if cells[before] != OCCUPIED and squared[before] > (_PROBE / frame[3] / 2) ** 2:
+            own[ON_WALL] += hit * width
+            facing += normal * normal * (hit * width)
+        if cells[at] != FREE and cells[at] != OCCUPIED:
+            own[UNMAPPED] += (1 - hit) * width
+        else:
+            own[IN_THE_OPEN if patches[i, KIND] == SOLID else LOOSE] += (1 - hit) * width
+    own[ACROSS] = (own[ON_WALL] - abs(facing)) / 2
+
+
+@helper
+def _add_silence(walls: Walls, silent: Array, start: complex, base: complex, turn: complex, own: Array) -> None:
+    cells, squared, frame, blur = walls
+    clear = max(_CLEAR / frame[3], 2.0)
+    for i in range(len(silent)):
+        end = base + turn * complex(silent[i, 0], silent[i, 1])
+        metres = _length(end - start) * frame[3]
+        through = _crossing(cells, squared, start, end, clear, clear + blur / frame[3])
+        if through:
+            own[MISSED] += silent[i, 2] * max(through * metres, _NEAREST)
+        else:
+            own[EMPTY] += silent[i, 2] * max(metres, _NEAREST)
+
+
 @kernel
 def _tally(
-    cells: Array, squared: Array, frame: Array, blur: float, cast: bool, patches: Array, poses: Array, tallies: Array
+    walls: Walls,
+    reliability: float,
+    origin: tuple[float, float],
+    patches: Array,
+    silent: Array,
+    poses: Array,
+    tallies: Array,
 ) -> None:
-    """Points are complex numbers here, in cells of the grid."""
-    per_metre = 1 / frame[3]
-    sigma, clear, depth = max(_HIT_SIGMA * per_metre, 1.5), max(_CLEAR * per_metre, 2.0), blur * per_metre
-    grid_from_map, probe = complex(math.cos(frame[2]), -math.sin(frame[2])) * per_metre, _PROBE + blur
+    """Points are complex numbers here, in cells of the grid. `turn` takes a vector there from the base's frame."""
+    frame = walls[2]
+    grid_from_map = complex(math.cos(frame[2]), -math.sin(frame[2])) / frame[3]
+    in_view = 1.0
+    for i in range(len(patches)):
+        in_view += patches[i, WIDTH]
+    scale = math.sqrt(reliability * _USUAL_VIEW / in_view)
     for n in range(len(poses)):
         base = grid_from_map * complex(poses[n, 0] - frame[0], poses[n, 1] - frame[1])
-        grid_from_base = grid_from_map * complex(math.cos(poses[n, 2]), math.sin(poses[n, 2]))
-        own, facing = tallies[n], 0j
-        for i in range(len(patches)):
-            start = base + grid_from_base * complex(patches[i, FROM_X], patches[i, FROM_Y])
-            end, width = base + grid_from_base * complex(patches[i, X], patches[i, Y]), patches[i, WIDTH]
-            at, normal = _at(cells, end), complex(patches[i, NORMAL_X], patches[i, NORMAL_Y])
-            hit = _hit(cells, squared, at, sigma, depth)
-            length = math.sqrt((end - start).real ** 2 + (end - start).imag ** 2) + 1e-9
-            left, give = (end - start) * complex(0, 1 / length), _GIVE * per_metre + _GIVE_PER_METRE * length
-            through = 1.0 * cast
-            for side in (0.0, 1.0, -1.0):
-                if through:
-                    shifted = start + side * depth * left, end + side * (depth + give) * left
-                    through = _crossing(cells, squared, shifted[0], shifted[1], clear, clear + depth)
-            if through:
-                own[CROSSED] += through * width
-                own[BEHIND] += hit * width
-                continue
-            before = _at(cells, end + grid_from_base * normal * probe)
-            plain = cells[before] != OCCUPIED and squared[before] > (_PROBE * per_metre / 2) ** 2
-            own[ON_WALL if plain else ON_INK] += hit * width
-            facing += normal * normal * (hit * width * plain)
-            missed = (
-                UNMAPPED
-                if cells[at] != FREE and cells[at] != OCCUPIED
-                else IN_THE_OPEN
-                if patches[i, KIND] == SOLID
-                else LOOSE
-            )
-            own[missed] += (1 - hit) * width
-        own[ACROSS] = (own[ON_WALL] - abs(facing)) / 2
+        turn = grid_from_map * complex(math.cos(poses[n, 2]), math.sin(poses[n, 2]))
+        start = base + turn * complex(origin[0], origin[1])
+        _add_surfaces(walls, patches, start, base, turn, tallies[n])
+        _add_silence(walls, silent, start, base, turn, tallies[n])
+        for column in range(COLUMNS):
+            tallies[n, column] *= scale
+
+
+@kernel
+def _mix(tallies: Array, weights: Array, found: Array) -> None:
+    for n in range(len(tallies)):
+        total = -1e9
+        for state in range(len(weights)):
+            term = weights[state, COLUMNS]
+            for column in range(COLUMNS):
+                term += weights[state, column] * tallies[n, column]
+            total = max(total, term) + math.log1p(math.exp(-abs(total - term)))
+        found[n] = total

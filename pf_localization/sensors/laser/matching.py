@@ -17,7 +17,7 @@ from pf_localization.jit import allocating_kernel, helper, kernel
 from pf_localization.maps.distance import DistanceField
 from pf_localization.maps.grid import OCCUPIED
 from pf_localization.particles.place import Place
-from pf_localization.sensors.laser.outline import FROM_X, FROM_Y, NORMAL_X, NORMAL_Y, X, Y
+from pf_localization.sensors.laser.outline import NORMAL_X, NORMAL_Y, X, Y
 
 _RAY_SIGMA = 0.05  # metres, or one cell if that is more
 _INDEPENDENT_RAYS = 40.0
@@ -55,10 +55,10 @@ def rays_of_scan(origin: tuple[float, float], ends: Array) -> Array:
     return rays
 
 
-def rays_of_patches(patches: Array) -> Array:
-    """The same from remembered patches."""
+def rays_of_patches(origins: Array, patches: Array) -> Array:
+    """The same from patches of surface. `origins` holds the place from which each was seen, or one for them all."""
     rays = np.empty((_CORNERS + 4, len(patches)), np.float32)
-    _copy_patches(patches, rays)
+    _copy_patches(origins, patches, rays)
     return rays
 
 
@@ -112,13 +112,16 @@ def _invert(matrix: Array, inverse: Array) -> None:
 
 
 @kernel
-def _copy_patches(patches: Array, rays: Array) -> None:
+def _copy_patches(origins: Array, patches: Array, rays: Array) -> None:
     for i in range(len(patches)):
-        x, y, nx, ny = patches[i, X], patches[i, Y], patches[i, NORMAL_X], patches[i, NORMAL_Y]
-        for row, value in enumerate(
-            (x, y, x - patches[i, FROM_X], y - patches[i, FROM_Y], ny * ny - nx * nx, -2 * nx * ny)
-        ):
-            rays[row, i] = value
+        origin = origins[min(i, len(origins) - 1)]
+        normal_x, normal_y = patches[i, NORMAL_X], patches[i, NORMAL_Y]
+        rays[_AHEAD, i] = patches[i, X]
+        rays[_ASIDE, i] = patches[i, Y]
+        rays[_RAY_X, i] = patches[i, X] - origin[0]
+        rays[_RAY_Y, i] = patches[i, Y] - origin[1]
+        rays[_TWICE_COS, i] = normal_y * normal_y - normal_x * normal_x
+        rays[_TWICE_SIN, i] = -2 * normal_x * normal_y
 
 
 @helper

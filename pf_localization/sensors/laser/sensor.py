@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from pf_localization.geometry import Array, Pose
+from pf_localization.geometry import IDENTITY, Array, Pose
 from pf_localization.maps.distance import DistanceField
 from pf_localization.maps.grid import GridMap
 from pf_localization.particles.cloud import Particles
 from pf_localization.particles.place import Place, diagonal
-from pf_localization.particles.twins import distinct
 from pf_localization.readings import Scan
-from pf_localization.sensors.laser.clutter import without_clutter
-from pf_localization.sensors.laser.evidence import evidence, share_on_walls, shortfall
+from pf_localization.sensors.laser.clutter import on_open_floor, without_clutter
+from pf_localization.sensors.laser.evidence import evidence, evidence_by_state, share_on_walls
 from pf_localization.sensors.laser.matching import Depth, ScanMatcher, rays_of_patches, rays_of_scan
 from pf_localization.sensors.laser.models import laser_model
-from pf_localization.sensors.laser.outline import outline
+from pf_localization.sensors.laser.outline import Outline, outline
+from pf_localization.sensors.laser.proposals import Proposals, Surroundings, pieced_together
 from pf_localization.sensors.laser.rays import Rays, clean, thin
-from pf_localization.sensors.laser.search import ScanSearch
-from pf_localization.sensors.observation import LASER, Turnover
+from pf_localization.sensors.laser.view import View, view_of
+from pf_localization.sensors.observation import Candidates, Corrected, Earlier
 from pf_localization.settings import Settings
 
 _WARP = 0.02  # metres by which the walls of even a fine map are off
@@ -30,16 +30,15 @@ _BY_CHANCE = 0.27  # the share of a scan that lies on some wall from a wrong pos
 _CHANGED = 0.7  # a scan that fits less may see a place that has changed, and cannot overrule a sure pose
 _STRETCH = 0.04  # metres, over a metre of a map that is wholly smeared; its mapping run had the same trouble lengthwise
 _ROUGH_RAYS = 64  # enough to choose between starts
-_NEAR_PROPOSALS, _FOLLOWED = 6, 120
-_FEWEST_PROPOSALS, _PROPOSALS_PER_SQUARE_METRE, _MOST_PROPOSALS = 400, 0.1, 3000
-_PROPOSAL_COVARIANCE = diagonal(0.3, 0.15)
+_SHALLOWEST = 1.0  # metres of travel that replace the view, however near the surfaces are
+_DEEPEST = 4.0  # and however far
 
 
 class Laser:
     def __init__(self, grid: GridMap, settings: Settings) -> None:
         self.field = DistanceField(grid)
         self.matcher = ScanMatcher(self.field)
-        self.search = ScanSearch(self.field)
+        self.proposals = Proposals(self.field, self.matcher)
         self.map_error = diagonal(math.hypot(_WARP, 0.35 * grid.resolution) + self.field.blur / 4, 0.005)
         self.warp = diagonal(_STRETCH * math.sqrt(1 - self.field.reliability), 0.0)
         self.configure(settings)
@@ -57,15 +56,17 @@ class Laser:
 
 
 class ScanObservation:
-    kind = LASER
+    """The `Observation` of one scan."""
 
     def __init__(self, laser: Laser, rays: Rays) -> None:
-        self._laser, self.rays, self._mapped = laser, rays, rays
+        self.rays = rays
+        self.source = ("lidar", rays.scan.sensor)
+        self.warp = laser.warp  # the covariance that a metre on this map adds
+        self._laser = laser
+        self._mapped = rays  # without those that are known to end on something that the map lacks
         self._by_chance = _BY_CHANCE * len(rays.ends)
-        self._fitted: tuple[Pose | None, float] = None, 0.0  # the last fit, which is often asked for again
+        self._last_fit: tuple[Pose | None, float] = (None, 0.0)  # it is often asked for again
         self._depth: Depth | None = None
-        self._remembered: Callable[[], Array] | None = None
-        self.turnover, self.warp = Turnover(), laser.warp  # the covariance that a metre on this map adds
 
     @property
     def area(self) -> float:
@@ -75,16 +76,23 @@ class ScanObservation:
     def map_error(self) -> Array:
         return self._laser.map_error
 
-    def surround(self, still: Array, patches: Callable[[], Array], turnover: Turnover) -> None:
-        """Gives the returns that are not on people, and the surroundings. Until then, those are this scan alone."""
-        self._remembered, self.turnover = patches, turnover
+    @cached_property
+    def outline(self) -> Outline:
+        return outline(self.rays.origin, self.rays.ends)
+
+    @cached_property
+    def view(self) -> View:
+        return view_of(self.rays, self.outline.patches)
+
+    def leave_out_people(self, still: Array) -> None:
+        """Takes the returns that are not on people."""
         if self._laser.settings.skip_unmapped_rays:
             self._mapped = self.rays.with_ends(still)
             self._by_chance = _BY_CHANCE * (len(still) + len(self.rays.ends)) / 2
 
-    def evidence_alone(self, pose: Pose) -> float:
-        """Of this scan from exactly that pose."""
-        return float(evidence(self._laser.field, self._own_patches, np.array([pose]))[0])
+    def on_open_floor(self, pose: Pose) -> Array:
+        """Which patches of the outline are."""
+        return on_open_floor(self._laser.field, self.outline.patches, pose)
 
     def expect(self, predicted: Place) -> None:
         if self._laser.settings.skip_unmapped_rays:
@@ -94,65 +102,61 @@ class ScanObservation:
         return self._laser.model.log_likelihoods(particles, self._mapped)
 
     def refine(self, predicted: Place, cluster: Place, starts: list[Pose]) -> Place:
-        matcher, origin, start = self._laser.matcher, self.rays.origin, cluster.pose
-        fit = self.fit(start)
-        if fit < _CHANGED and not starts:  # the cloud may have gathered on things that have moved
+        fit = self.fit(cluster.pose)
+        if starts:
+            start = self._best_start([cluster.pose, *starts], predicted)
+        elif fit < _CHANGED:  # the cloud may have gathered on things that have moved
             start = predicted.pose
-        elif starts:
-            poses = np.array([start, *starts])
-            priors, spreads = np.array([predicted.pose] * len(poses)), np.array([predicted.covariance] * len(poses))
-            found = matcher.match(rays_of_scan(origin, thin(self._mapped.ends, _ROUGH_RAYS)), poses, priors, spreads)
-            start = tuple(found.poses[found.costs.argmin()].tolist())
-        rays, slack = rays_of_scan(origin, self._mapped.ends), 1 / (1 + (_CHANGED / (fit + 1e-9)) ** 8)
-        place, self._depth = matcher.refine(rays, start, predicted, self._by_chance, slack)
+        else:
+            start = cluster.pose
+        slack = 1 / (1 + (_CHANGED / (fit + 1e-9)) ** 8)
+        rays = rays_of_scan(self.rays.origin, self._mapped.ends)
+        place, self._depth = self._laser.matcher.refine(rays, start, predicted, self._by_chance, slack)
         return place
 
     def fit(self, pose: Pose) -> float:
-        if pose != self._fitted[0]:
-            self._fitted = pose, share_on_walls(self._laser.field, self.rays.ends, pose)
-        return self._fitted[1]
+        if pose != self._last_fit[0]:
+            self._last_fit = (pose, share_on_walls(self._laser.field, self.rays.ends, pose))
+        return self._last_fit[1]
 
     def trust(self) -> None:
         if self._depth:
             self._laser.matcher.learn_depth(*self._depth)
 
-    def follow(self, poses: Array, covariances: Array) -> tuple[Array, Array, Array]:
-        patches = self.surroundings
-        found = self._laser.matcher.match(rays_of_patches(patches), poses, poses, covariances)
-        return found.poses, found.covariances, evidence(self._laser.field, patches, found.poses)
+    def novelty(self, motion: Pose) -> float:
+        scan = self.rays.scan
+        depth = min(max(self.rays.farthest / 2, _SHALLOWEST), _DEEPEST)
+        field_of_view = len(scan.ranges) * abs(scan.angle_increment) + 1e-3
+        turned_in = min(abs(motion[2]), max(math.tau - field_of_view, 0.0))
+        return math.hypot(motion[0], motion[1]) / depth + turned_in / field_of_view
 
-    def shortfall(self, pose: Pose) -> float:
-        return min(shortfall(self._laser.field, each, pose) for each in (self.surroundings, self._own_patches))
+    def evidence(self, pose: Pose) -> list[float]:
+        return list(evidence_by_state(self._laser.field, self.view, np.array([pose]))[0].tolist())
 
-    def alone(self) -> ScanObservation:
-        return ScanObservation(self._laser, self.rays)
+    def follow(self, predicted: Candidates, tracked: bool = False) -> Corrected:
+        rays = rays_of_patches(np.array([self.view.origin]), self.view.patches)
+        found = self._laser.matcher.match(rays, predicted.poses, *predicted)
+        weigh = evidence_by_state if tracked else evidence
+        return Corrected(found.poses, found.covariances, weigh(self._laser.field, self.view, found.poses))
 
-    def freeze(self) -> None:
-        self.surroundings = self.surroundings
+    def compare(self, predicted: Candidates) -> Corrected:
+        rays = rays_of_scan(self.rays.origin, self._mapped.ends)
+        found = self._laser.matcher.match(rays, predicted.poses, *predicted)
+        return Corrected(found.poses, found.covariances, -found.costs * self._laser.field.reliability)
 
-    def propose_near(self, place: Place, radius: float, turn: float) -> tuple[Array, Array]:
-        return _proposals(self._laser.search.near(self.surroundings[:, :2], place.pose, radius, turn, _NEAR_PROPOSALS))
+    def propose_near(self, pose: Pose, radius: float, turn: float, earlier: Sequence[Earlier]) -> Candidates:
+        return self._laser.proposals.near(self._surroundings(earlier), pose, radius, turn)
 
-    def propose_everywhere(self) -> tuple[Array, Array]:
-        most = min(_FEWEST_PROPOSALS + int(_PROPOSALS_PER_SQUARE_METRE * self.area), _MOST_PROPOSALS)
-        patches, laser = self.surroundings, self._laser
-        poses, covariances = _proposals(laser.search.everywhere(patches[:, :2], most))
-        poses = laser.matcher.match(rays_of_patches(thin(patches, _ROUGH_RAYS)), poses, poses, covariances).poses
-        order = np.argsort(-evidence(laser.field, patches, poses, cast=False), kind="stable")
-        return _proposals(poses[distinct(poses, order, _FOLLOWED)])
+    def propose_everywhere(self, earlier: Sequence[Earlier]) -> Candidates:
+        return self._laser.proposals.everywhere(self._surroundings(earlier))
 
-    @cached_property
-    def surroundings(self) -> Array:
-        """Patches of surface in the base's frame."""
-        if self._remembered and len(patches := self._remembered()):
-            return patches
-        return self._own_patches
+    def _surroundings(self, earlier: Sequence[Earlier]) -> Surroundings:
+        views = [(scan.view, pose) for scan, pose in earlier if isinstance(scan, ScanObservation)]
+        return pieced_together([(self.view, IDENTITY), *views])
 
-    @cached_property
-    def _own_patches(self) -> Array:
-        patches = outline(self.rays.origin, self.rays.ends).patches
-        return np.column_stack([patches, np.tile(self.rays.origin, (len(patches), 1))])
-
-
-def _proposals(poses: Array) -> tuple[Array, Array]:
-    return poses, np.tile(_PROPOSAL_COVARIANCE, (len(poses), 1, 1))
+    def _best_start(self, starts: list[Pose], predicted: Place) -> Pose:
+        rays = rays_of_scan(self.rays.origin, thin(self._mapped.ends, _ROUGH_RAYS))
+        priors = np.array([predicted.pose] * len(starts))
+        covariances = np.array([predicted.covariance] * len(starts))
+        found = self._laser.matcher.match(rays, np.array(starts), priors, covariances)
+        return tuple(found.poses[found.costs.argmin()].tolist())

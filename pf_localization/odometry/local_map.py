@@ -9,8 +9,8 @@ import numpy as np
 
 from pf_localization.geometry import Array, Pose
 from pf_localization.jit import allocating_kernel, helper, kernel
-from pf_localization.memory.alignment import ANY_PARTNER, REACH, SOLID_PARTNER, Placed, empty_index, rebuild
-from pf_localization.memory.continuity import Overlap
+from pf_localization.odometry.alignment import ANY_PARTNER, REACH, SOLID_PARTNER, Placed, empty_index, rebuild
+from pf_localization.odometry.continuity import Overlap
 from pf_localization.sensors.laser.outline import (
     BODY,
     FROM_X,
@@ -26,7 +26,7 @@ from pf_localization.sensors.laser.outline import (
     X,
     Y,
 )
-from pf_localization.sensors.observation import Turnover
+
 
 CAPACITY, _ROOM = 2048, 256  # patches, and those of them that stay free for the next scan
 # On the memory's clock, which counts metres of travel:
@@ -47,16 +47,15 @@ class Seen(NamedTuple):
     intruders: Array  # marks those of the scan's patches that lie where the last kept scan saw free space
     gone: Array  # marks the remembered patches that this scan sees through
 
-    def alone_at(self, pose: Pose) -> Seen:
-        """In a memory that is empty."""
-        return Seen(self.patches, pose, np.full_like(self.partners, -1), self.intruders & False, self.gone[:0])
+    def unmatched_at(self, pose: Pose) -> Seen:
+        """The same patches at that pose, with no relation to the remembered ones."""
+        return Seen(self.patches, pose, np.full_like(self.partners, -1), self.intruders & False, self.gone & False)
 
 
-class Surfaces:
+class LocalMap:
     def __init__(self) -> None:
         self.index = empty_index(np.empty((CAPACITY, SEEN + 1)))
         self.patches: Array = self.index[0][:0]
-        self.turnover = Turnover()
 
     def clear(self) -> None:
         self._keep_first(0)
@@ -69,17 +68,9 @@ class Surfaces:
         kept = np.empty(ends.shape)
         return kept[: _drop_people(self.patches, seen.patches, seen.pose, seen.partners, owners, ends, kept)]
 
-    def around(self, base_from_memory: Pose, most: int) -> Array:
-        """At most that many patches in the base's frame, widened to stand for them all."""
-        found = np.empty((min(most, len(self.patches)), FROM_Y + 1))
-        _sample(self.patches, base_from_memory, found)
-        return found
-
     def add(self, seen: Seen, sensor: Pose, clock: float) -> None:
         """Keeps what is new, and forgets what is old or gone. `sensor` begins with its place in the memory's frame."""
-        count, learnt, forgotten = _add(self.index[0], *seen, sensor, clock)
-        self._keep_first(count)
-        self.turnover = Turnover(self.turnover.learnt + learnt, self.turnover.forgotten + forgotten)
+        self._keep_first(_add(self.index[0], len(self.patches), *seen, sensor, clock))
 
     def _keep_first(self, count: int) -> None:
         self.patches = self.index[0][:count]
@@ -100,7 +91,7 @@ def _off(patch: Array, other: Placed) -> float:
 @kernel
 def _compare(
     patches: Array, scan: Array, pose: Pose, partners: Array, intruders: Array, gone: Array, clock: float
-) -> tuple[float, float, float]:
+) -> tuple[float, float, float, float]:
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
     agreed = vanished = appeared = solid = 0.0
     for i in range(len(scan)):
@@ -114,7 +105,7 @@ def _compare(
     for k in range(len(gone)):
         if gone[k] and patches[k, KIND] == SOLID and clock - patches[k, SEEN] < _FRESH:
             vanished += patches[k, WIDTH]
-    return agreed, vanished + appeared, solid
+    return agreed, vanished, appeared, solid
 
 
 @helper
@@ -141,36 +132,24 @@ def _drop_people(
     return count
 
 
-@kernel
-def _sample(patches: Array, pose: Pose, found: Array) -> None:
-    x, y, cos, sin = pose[0], pose[1], math.cos(pose[2]), math.sin(pose[2])
-    for i in range(len(found)):
-        patch = patches[(2 * i + 1) * len(patches) // (2 * len(found))]
-        source = x + cos * patch[FROM_X] - sin * patch[FROM_Y], y + sin * patch[FROM_X] + cos * patch[FROM_Y]
-        width = patch[WIDTH] * len(patches) / len(found)
-        for column, value in enumerate((*_placed(patch, x, y, cos, sin), width, patch[KIND], *source)):
-            found[i, column] = value
-
-
 @helper
-def _confirm(old: Array, new: Placed, sensor: Pose, clock: float) -> float:
-    """Notes that a patch was seen again. Returns its width if that makes it solid."""
+def _confirm(old: Array, new: Placed, sensor: Pose, clock: float) -> None:
+    """Notes that a patch was seen again, which may make it solid."""
     was = old[KIND]
     if was != SOLID and (_off(old, new) > _SAME / 2 or old[NORMAL_X] * new[2] + old[NORMAL_Y] * new[3] < 0.85):
-        return 0.0
+        return
     old[SEEN] = clock
     if was == SOLID or (was == UNSURE and (sensor[0] - old[FROM_X]) ** 2 + (sensor[1] - old[FROM_Y]) ** 2 > _STAYED**2):
         old[KIND], old[FROM_X], old[FROM_Y] = SOLID, sensor[0], sensor[1]
-    return old[WIDTH] * (old[KIND] != was)
 
 
 @kernel
 def _add(
-    patches: Array, scan: Array, pose: Pose, partners: Array, intruders: Array, gone: Array, sensor: Pose, clock: float
-) -> tuple[int, float, float]:
-    """Returns the count of patches, and the shares of the solid surface that are new and that have aged away."""
+    patches: Array, remembered: int, scan: Array, pose: Pose, partners: Array, intruders: Array, gone: Array, sensor: Pose, clock: float
+) -> int:
+    """Returns the count of patches."""
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
-    count, added = len(gone), 0.0
+    count = remembered
     for i in range(min(len(scan), CAPACITY - count)):
         if scan[i, KIND] == IN_CROWD:
             continue
@@ -178,19 +157,18 @@ def _add(
         kind = BODY if intruders[i] else max(scan[i, KIND], UNSURE)  # what has just arrived is never confirmed
         k = partners[i, ANY_PARTNER]
         if k >= 0 and (patches[k, KIND] == SOLID or kind != SOLID):
-            added += _confirm(patches[k], placed, sensor, clock)
+            _confirm(patches[k], placed, sensor, clock)
             continue
         for column, value in enumerate((*placed, scan[i, WIDTH], kind, sensor[0], sensor[1], clock)):
             patches[k if k >= 0 else count, column] = value
-        count, added = count + (k < 0), added + scan[i, WIDTH] * (kind == SOLID)
-    kept, held, aged = 0, 1.0, 0.0
+        count += k < 0
+    kept = 0
     for k in range(count):
-        age, solid = clock - patches[k, SEEN], patches[k, WIDTH] * (patches[k, KIND] == SOLID)
-        old = age > (HORIZON if solid else _GLIMPSE) or k < count + _ROOM - CAPACITY
-        held, aged = held + solid, aged + solid * old
-        if old or (k < len(gone) and age > 0 and gone[k]):
+        age = clock - patches[k, SEEN]
+        old = age > (HORIZON if patches[k, KIND] == SOLID else _GLIMPSE) or k < count + _ROOM - CAPACITY
+        if old or (k < remembered and age > 0 and gone[k]):
             continue
         for column in range(SEEN + 1 if kept < k else 0):
             patches[kept, column] = patches[k, column]
         kept += 1
-    return kept, added / held, aged / held
+    return kept

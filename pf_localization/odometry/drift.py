@@ -8,7 +8,7 @@ import numpy as np
 
 from pf_localization.geometry import Array, Pose, between, compose
 from pf_localization.jit import helper, kernel
-from pf_localization.memory.alignment import Information
+from pf_localization.odometry.alignment import Information
 
 _JITTER = 0.02  # metres and radians by which a scan and its odometry disagree, however short the step
 _DRIFT_LENGTH = 0.05  # metres or radians of motion, over which the drift has the variance of one match
@@ -28,10 +28,12 @@ class Guess:
         cos, sin, more = math.cos(angle), math.sin(angle), along - across
         return across + more * cos * cos, more * cos * sin, across + more * sin * sin, turn
 
-    def surprise(self, pose: Pose) -> float:
-        """Minus the log-likelihood of a pose, with heavy tails."""
-        along, across, _ = between((self.pose[0], self.pose[1], self._heading + self._direction), pose)
-        turn, weights = math.remainder(pose[2] - self.pose[2], math.tau), self._weights
+    def surprise(self, pose: Pose, expected: Pose | None = None) -> float:
+        """Minus the log-likelihood of a pose, with heavy tails. `expected` takes the place of the guess."""
+        x, y, yaw = expected or self.pose
+        along, across, _ = between((x, y, self._heading + self._direction), pose)
+        turn = math.remainder(pose[2] - yaw, math.tau)
+        weights = self._weights
         return 3 * math.log1p((along**2 * weights[0] + across**2 * weights[1] + turn**2 * weights[2]) / 4)
 
     def drift(self, step: Pose, matched: Array, unmatched: Pose, doubt: Pose) -> tuple[Array, Array]:

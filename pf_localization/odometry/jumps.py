@@ -9,7 +9,7 @@ import numpy as np
 
 from pf_localization.geometry import IDENTITY, Pose, between, compose, inverse
 from pf_localization.particles.place import Place, diagonal
-from pf_localization.sensors.observation import Observation
+from pf_localization.sensors.observation import Candidates, Observation
 
 _JUMP, _STRIDES = 0.3, 2.5  # metres or radians between two readings, and times the step before; less is no jump
 _EASY_PACE = 1.0  # m/s and rad/s
@@ -49,7 +49,7 @@ class JumpFilter:
 def _is_false(step: Pose, at_zero: bool, seconds: float, observation: Observation | None, place: Place | None) -> bool:
     if observation is not None and place is not None:
         poses = np.array([place.pose, compose(place.pose, step)])
-        poses, _, (stayed, moved) = observation.follow(poses, np.array([place.covariance + _SLACK] * 2))
+        poses, _, (stayed, moved) = observation.follow(Candidates(poses, np.array([place.covariance + _SLACK] * 2)))
         lead, easy = stayed - moved, _size(step) < _EASY_PACE * seconds and not at_zero
         decided = not -_CLEARLY <= lead <= (_PLAINLY if easy else _CLEARLY)
         if decided and observation.fit(tuple(poses[int(lead < 0)].tolist())) > _FITS:

@@ -1,0 +1,71 @@
+"""The odds that a given or proven pose is still at the right place: a prior, times the evidence since.
+
+When they reach a ceiling, that becomes the prior and the evidence starts afresh, as in Page's CUSUM test (1954). So
+however long a pose has fitted, a few metres can refute it.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections import deque
+from collections.abc import Iterable
+
+from pf_localization import fitted
+from pf_localization.trust.window import KEYFRAMES, Source
+
+CEILING = math.log(3000)  # log-odds: low enough for the worst evidence to end the trust. The floor is its negative
+_READINGS = 3  # the best of a sensor's last few stands for the present, since one bad reading proves nothing
+*LOG_SHARES, _USELESS = fitted.TRACKING_LOG_SHARES.values()
+
+Evidence = list[float]  # in each state of the surroundings
+
+
+class Odds:
+    def __init__(self, prior: float) -> None:
+        self.log = max(prior, -CEILING)  # the log-odds, like `prior`
+        self._first = self.log
+        self._prior = self.log
+        self._keyframes: deque[Evidence] = deque()  # the newest first
+        self._recent: dict[Source, deque[Evidence]] = {}
+
+    @property
+    def gain(self) -> float:
+        """Of the log-odds, since they last started."""
+        return self.log - self._first
+
+    def add(self, source: Source, evidence: Evidence, is_keyframe: bool, heard: Iterable[Source]) -> None:
+        """Takes a reading. `heard` are the sensors whose latest readings are still of the present."""
+        self._recent = {each: self._recent[each] for each in heard if each in self._recent}
+        recent = self._recent.setdefault(source, deque(maxlen=_READINGS))
+        if is_keyframe and recent:
+            self._add_keyframe(max(recent))
+        recent.append(evidence)
+        self.log = self._prior + self._evidence()
+
+    def start_afresh(self) -> None:
+        self.log = self._first = self._prior = CEILING
+        self._keyframes.clear()
+
+    def _evidence(self) -> float:
+        """Of the whole window; or of its newer part, if the older was of no use, as among glass or in dust."""
+        sums = [sum(column) for column in zip(*map(max, self._recent.values()), strict=True)]
+        newer_part = 0.0
+        for keyframe in self._keyframes:
+            newer_part = max(newer_part, _mixed(sums))
+            sums = list(map(operator.add, sums, keyframe))
+        return max(_mixed(sums), _USELESS + newer_part)
+
+    def _add_keyframe(self, evidence: Evidence) -> None:
+        """The evidence of one that leaves the window goes into the prior."""
+        self._keyframes.appendleft([fitted.KEYFRAME_WEIGHT * each for each in evidence])
+        if len(self._keyframes) > KEYFRAMES:
+            oldest = max(*self._keyframes.pop(), _USELESS / KEYFRAMES)
+            self._prior = min(max(self._prior + oldest, -CEILING), CEILING)
+
+
+def _mixed(evidence: Evidence) -> float:
+    """Over the states of the surroundings."""
+    terms = list(map(operator.add, evidence, LOG_SHARES))
+    most = max(terms)
+    return most + math.log(sum([math.exp(term - most) for term in terms]))

@@ -1,0 +1,150 @@
+"""The pose in use, and how exact it is if it is at the right place.
+
+It is the particle filter's estimate. Two kinds of hypothesis lie close to it: a second pose while the wheels and the
+scans differ (`dispute.py`), and rivals nearby where the map fits it badly (`nearby.py`).
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pf_localization.geometry import Pose, between
+from pf_localization.motion.step import Step
+from pf_localization.odometry.witnesses import Lead, Motion
+from pf_localization.particles.place import Place
+from pf_localization.particles.twins import are_twins
+from pf_localization.sensors.observation import Observation
+from pf_localization.tracking.tracker import Tracker
+from pf_localization.trust.confidence import beyond_limit
+from pf_localization.trust.dispute import Dispute
+from pf_localization.trust.nearby import rivals_nearby
+from pf_localization.trust.rivals import Standing
+from pf_localization.trust.window import Window
+
+_GOOD_FIT = 0.85  # the share of a reading; no pose nearby does much better
+_CHANCE_FIT = 0.4  # the share that a wrong pose can reach, so that a match on less may have caught on anything
+_CONFIRMING = 0.5  # evidence that confirms a match all the same, as in a crowd
+_CONTESTED = math.log(1 / 100)  # the log-odds of rivals nearby, from which they are looked at again
+_BROAD = 0.25  # metres of deviation, from which scan matching may catch on the wrong feature
+_BASIN = 0.15  # metres and radians that scan matching covers by itself
+
+
+class Track:
+    def __init__(self, tracker: Tracker) -> None:
+        self.dispute = Dispute()
+        self.fit = 0.0  # the share of the last reading that the map explains
+        self.nearby: Standing | None = None  # among the rivals nearby, at the last look
+        self.shifted: float | None = None  # metres by which the last reading moved the pose to one of them
+        self._tracker = tracker
+        self._caught = False  # whether the last reading has narrowed a broad prediction
+        self._unconfirmed: Place | None = None  # by dead reckoning alone, since the map last bore the pose out
+
+    @property
+    def place(self) -> Place:
+        return self._tracker.place
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether the map bears out the last match."""
+        return self._unconfirmed is None
+
+    def pose_by_scans(self) -> Pose:
+        """The pose that follows lidar odometry, whether or not it is the one in use."""
+        second = self.dispute.second
+        return second.pose if second and not self.dispute.scans_lead else self.place.pose
+
+    def estimate(self) -> Place:
+        """With a covariance that spans the hypotheses close by."""
+        pose, covariance = self._own_estimate()
+        if self.dispute.second:
+            covariance = covariance + self.dispute.scatter(pose)
+        if self.nearby:
+            covariance = covariance + self.nearby.scatter
+        return Place(pose, covariance)
+
+    def drift_doubt(self) -> float:
+        """The probability that noise alone has put the pose beyond the alert limit."""
+        return beyond_limit(self._own_estimate().spread)
+
+    def dispute_doubt(self) -> float:
+        """The probability that the second pose is right, and beyond the alert limit."""
+        if not (second := self.dispute.second):
+            return 0.0
+        return self.dispute.probability * beyond_limit(second.spread, math.dist(second.pose[:2], self.place.pose[:2]))
+
+    def predict(self, motion: Motion) -> Step:
+        """Returns the step that the pose has taken."""
+        self.shifted = None
+        step = self.dispute.predict(motion, self.place)
+        self._tracker.predict(step, motion.wheels if self.dispute.lead is Lead.BOTH else None)
+        if self._unconfirmed:
+            self._unconfirmed = step.carried(self._unconfirmed)
+        return step
+
+    def settle_dispute(self, observation: Observation) -> Step | None:
+        """Returns the step to the second pose, if that has won."""
+        if not (winner := self.dispute.correct(observation, self.place)):
+            return None
+        step = Step(between(self.place.pose, winner.pose), np.zeros((3, 3)))
+        self._tracker.move_to(winner)
+        return step
+
+    def correct(self, observation: Observation, weigh: bool) -> bool:
+        """Returns whether the estimate follows on from the last. It may not where the cloud is spread or reseeded."""
+        predicted_spread = self.place.spread
+        follows_on = self._tracker.correct(observation, weigh)
+        self._caught = predicted_spread > max(_BROAD, 2 * self.place.spread)
+        self.fit = observation.fit(self.place.pose)
+        if self.fit >= _CHANCE_FIT:
+            self._unconfirmed = None
+        elif not self._unconfirmed:
+            self._unconfirmed = self.place
+        return follows_on
+
+    def evidence(self, observation: Observation) -> list[float]:
+        """Of the reading that has just corrected the pose, in each state of the surroundings."""
+        evidence = observation.evidence(self.place.pose)
+        if evidence[0] > _CONFIRMING:
+            self._unconfirmed = None
+        return evidence
+
+    def may_have_slid(self, news: bool) -> bool:
+        """Whether a look nearby is worth its cost. `news` says that the window has changed since the last."""
+        if self.dispute.urgent:  # the second pose is about to take over
+            return False
+        if not news:
+            return self._caught
+        contested = self.nearby is not None and self.nearby.rivalry > _CONTESTED
+        self.nearby = None
+        return self._caught or contested or self.fit < _GOOD_FIT
+
+    def look_nearby(self, observation: Observation, window: Window, expected: Place) -> None:
+        """Moves to the best pose around where dead reckoning expects the robot."""
+        before = self.place
+        if not (rivals := rivals_nearby(window, before, expected)):
+            return
+        best = rivals.best()
+        if math.hypot(*between(before.pose, best.pose)) > _BASIN:
+            self.move_to(best, observation)
+        if not are_twins(before.pose, best.pose):
+            self.shifted = math.dist(before.pose[:2], best.pose[:2])
+        self.nearby = rivals.standing(best.pose)
+
+    def move_to(self, place: Place, observation: Observation) -> None:
+        self._tracker.move_to(place)
+        self.dispute.second = None
+        self.correct(observation, weigh=False)
+
+    def forget_doubts(self) -> None:
+        """For a pose that starts anew."""
+        self.nearby = None
+        self._unconfirmed = None
+
+    def _own_estimate(self) -> Place:
+        """A match that the map does not bear out leaves the covariance as dead reckoning has it."""
+        place = self._tracker.estimate()
+        if self._unconfirmed and self._unconfirmed.spread > place.spread:
+            return Place(place.pose, self._unconfirmed.covariance)
+        return place
