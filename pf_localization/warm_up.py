@@ -16,6 +16,8 @@ from pf_localization.readings import Scan, Sightings
 from pf_localization.settings import Settings
 
 _RAYS = 120
+# Metres by the wheels, and to the walls. The wheels slip, and then the room shrinks, which takes the other paths.
+_DRIVE = ((0.0, 1.0), (0.01, 1.0), (0.02, 1.001), (0.21, 1.002), (0.4, 1.003), (0.41, 0.6))
 
 
 def warm_up(settings: Settings | None = None) -> None:
@@ -31,7 +33,7 @@ def warm_up(settings: Settings | None = None) -> None:
 
 
 def _ranges(wall: float) -> Array:
-    """From the middle of a square. A smaller one is a jump, which takes the memory down its other paths."""
+    """From the middle of a square."""
     angles = np.arange(_RAYS) * math.tau / _RAYS
     return np.asarray(wall / np.maximum(abs(np.cos(angles)), abs(np.sin(angles))))
 
@@ -42,11 +44,10 @@ def _localize(settings: Settings, with_landmarks: bool) -> None:
     maps: tuple[GridMap | LandmarkMap, ...] = (room, landmarks) if with_landmarks else (room,)
     small = replace(settings, min_particles=50, max_particles=50, resample_threshold=1.0, set_initial_pose=False)
     localizer = Localizer(*maps, settings=small)
-    for step in range(4):
-        odometry = (0.01 * step, 0.0, 0.0)
+    for step, (ahead, wall) in enumerate(_DRIVE):
         localizer.request_update()
-        localizer.update(odometry, Scan(_ranges(1.0 if step < 3 else 0.6), 0.0, math.tau / _RAYS))
+        localizer.update((ahead, 0.0, 0.0), Scan(_ranges(wall), 0.0, math.tau / _RAYS))
         if with_landmarks:
-            localizer.update(odometry, Sightings(landmarks.points - 1))
+            localizer.update((ahead, 0.0, 0.0), Sightings(landmarks.points - 1))
         if step == 0:
             localizer.set_pose((1.0, 1.1, 0.0), odom_from_base=(-0.1, 0.0, 0.0))

@@ -45,7 +45,7 @@ class Motions:
 
 def motions(run: Run, laser: Laser, rng: Generator) -> Motions:
     drive = _Drive(run, laser)
-    for _ in range(_LEGS):
+    for _ in range(min(_LEGS, len(run.scans) // _SCANS + 1)):
         drive.drive_leg(int(rng.integers(max(len(run.scans) - _SCANS, 1))))
     return drive.found
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from pf_localization import Settings
 from pf_localization.geometry import IDENTITY, Array, Pose, between
 from pf_localization.motion.step import Step
 from pf_localization.particles.place import diagonal, offsets
-from pf_localization.sensors.laser.evidence import tally
+from pf_localization.sensors.laser.evidence import search_tally, tracking_tally
 from pf_localization.sensors.laser.sensor import Laser, ScanObservation
 from pf_localization.sensors.observation import Candidates
 from pf_localization.trust.prior import Prior, anywhere
@@ -61,11 +62,11 @@ def tracks(run: Run, laser: Laser, rng: Generator) -> list[Tracked]:
         frames, truth = _window(run, laser, int(rng.choice(_LENGTHS)), rng)
         if frames and math.dist(other[:2], truth[:2]) > 3 * _RIGHT:
             both = frames[0].observation.follow(Candidates(np.array([truth, other]), np.array([_TRACKED] * 2)))
-            found.append(Tracked(*_tallies(laser, frames, Candidates(both.poses, both.covariances))))
+            found.append(Tracked(*_tallies(laser, frames, Candidates(both.poses, both.covariances), tracking_tally)))
     return found
 
 
-def _tallies(laser: Laser, frames: list[Frame], latest: Candidates) -> Array:
+def _tallies(laser: Laser, frames: list[Frame], latest: Candidates, tally: Callable[..., Array]) -> Array:
     """Follows the candidates back through the frames, as `weigh` does."""
     tallies = []
     then = Candidates(latest.poses.copy(), latest.covariances.copy())
@@ -89,8 +90,9 @@ def _search(run: Run, laser: Laser, right_map: bool, rng: Generator) -> Searched
     proposed = frames[0].observation.propose_everywhere(earlier_than_first(frames))
     if not len(proposed.poses):
         return None
-    rivals = weigh(proposed, frames, Prior()).only(np.s_[:CANDIDATES])
-    tallies = _tallies(laser, frames, Candidates(rivals.poses, rivals.covariances))
+    rivals = weigh(proposed, frames, Prior())
+    rivals = rivals.only(np.arange(min(CANDIDATES, len(rivals.poses))))
+    tallies = _tallies(laser, frames, Candidates(rivals.poses, rivals.covariances), search_tally)
     x, y, turn = offsets(rivals.poses, truth).T
     right = (np.hypot(x, y) < _RIGHT) & (np.abs(turn) < _RIGHT_TURN) & right_map
     return Searched(tallies, right, -anywhere(laser.field.free_area))

@@ -18,7 +18,6 @@ from pf_localization.sensors.laser.evidence import COLUMNS
 from pf_localization.trust.rivals import HOPELESS
 
 _STATES = 2  # that have weights. In a third, the scan says nothing
-_NONE_WEIGHT = 0.5  # of a search that found no right place: owners load a wrong map less often than the examples do
 _SCAN_WEIGHT = 0.5  # of a single scan, beside a whole search
 _RIDGE = 0.1
 _FAR_BEHIND = -1e3  # log-odds that fill the row of a search with few candidates
@@ -105,9 +104,8 @@ def _search_loss(model: SearchModel, data: Searches) -> tuple[float, Array]:
     evidence = logsumexp(model.terms(data.tallies), axis=1)
     odds, runner_up = data.log_odds(model, evidence)
     true_odds = np.where(np.column_stack([data.right, ~data.found]), odds, -np.inf)
-    counts = np.where(data.found, 1.0, _NONE_WEIGHT)
-    value = counts @ (logsumexp(odds, axis=1) - logsumexp(true_odds, axis=1))
-    by_odds = counts[:, None] * (softmax(odds, axis=1) - softmax(true_odds, axis=1))
+    value = (logsumexp(odds, axis=1) - logsumexp(true_odds, axis=1)).sum()
+    by_odds = softmax(odds, axis=1) - softmax(true_odds, axis=1)
 
     second = _runner_up_odds(odds[:, :-1], runner_up)
     by_least = by_odds[:, -1] * np.exp(model.least_none - odds[:, -1])

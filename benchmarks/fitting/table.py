@@ -13,7 +13,7 @@ from pf_localization.geometry import Array
 
 _TALLY = ("on a wall", "across", "exact", "in the open", "loose", "unmapped", "crossed", "beyond", "missed", "empty")
 _ODD_SCAN = ("constant", "agreed", "changed", "unfamiliar", "surprise", "agreed as expected", "moved")
-_KIDNAPPING = ("constant", "oddness", "oddness before", "jump", "fit before", "fit now")
+_KIDNAPPING = ("constant", "oddness", "oddness before", "jump", "fit before", "fit now", "jump times fit now")
 _VOTE = ("constant", "by the wheels", "by the scans", "by the scans, on open floor")
 _STATES = ("as mapped", "obstructed", "changed", "of no use")
 

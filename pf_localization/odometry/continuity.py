@@ -21,7 +21,7 @@ _PATIENCE = 0.35  # seconds of odd scans that make a break; a lost packet or a j
 _CERTAIN = 6.0  # log-odds, beyond which a break is no odder
 _CALM = -12.0  # log-odds, below which a scan is no calmer
 _MEMORY = 1.5  # seconds
-_UNSURPRISING = 3.0
+_UNSURPRISING = 3.0  # the surprise at which a match is no longer where odometry expects it
 _SPECK = 0.2  # metres of surface that change by chance
 
 
@@ -65,8 +65,12 @@ def scan_features(overlap: Overlap, surprise: float, step: Pose) -> tuple[float,
 
 
 def kidnapping_features(broke: Break, fit_before: float, fit_now: float) -> tuple[float, ...]:
-    """For `fitted.KIDNAPPING`. The fits are the shares of a scan that the map explains, before and after the break."""
-    return 1.0, min(broke.during, _CERTAIN), broke.before, math.log1p(broke.jump), fit_before, fit_now
+    """For `fitted.KIDNAPPING`. The fits are the shares of a scan that the map explains, before and after the break.
+
+    A jump after which the map still fits is no failed match. The robot has landed in a look-alike.
+    """
+    jump = math.log1p(broke.jump)
+    return 1.0, min(broke.during, _CERTAIN), broke.before, jump, fit_before, fit_now, jump * fit_now
 
 
 class Continuity:

@@ -18,8 +18,11 @@ class Guess:
     """Where the base should be. Variances are along the step, across it, and of its turn, here and below."""
 
     def __init__(self, before: Pose, step: Pose, variances: Pose) -> None:
-        self.pose, self._direction = compose(before, step), math.atan2(step[1], step[0] + 1e-9)
-        self._heading, (along, across, turn) = before[2], variances
+        self.step = step
+        self.pose = compose(before, step)
+        self._heading = before[2]
+        self._direction = math.atan2(step[1], step[0] + 1e-9)
+        along, across, turn = variances
         self._weights = 1 / (along + _JITTER**2), 1 / (across + _JITTER**2), 1 / (turn + _JITTER**2)
 
     def information(self) -> Information:

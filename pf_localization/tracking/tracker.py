@@ -46,7 +46,8 @@ class Tracker:
         self._settings = settings
         self._motion = MOTION_MODELS[settings.robot_model_type](settings)
         self._renewal = Renewal(settings, self._random_poses, self._noise.rng)
-        self.wheel_model, self._calibration = DifferentialMotion(settings), None
+        self.wheel_model = DifferentialMotion(settings)
+        self._calibration = None
         if isinstance(self._motion, DifferentialMotion):
             self.wheel_model = self._motion
             self._calibration = Calibration(self._motion) if settings.adapt_motion_noise else None
@@ -74,6 +75,7 @@ class Tracker:
         return Place(self.place.pose, self.place.covariance + self._map_error)
 
     def predict(self, step: Step, wheels: Step | None) -> None:
+        """`wheels` is their own step, if they are to be measured by it."""
         if step.motion == IDENTITY and not step.covariance.any():
             return
         if self._motion is self.wheel_model and (not step.by_wheels or step.motion == IDENTITY):
@@ -112,29 +114,50 @@ class Tracker:
         self._offset = IDENTITY
 
     def _start(self, particles: Particles, place: Place) -> None:
-        self.particles, self.place, self._offset = particles, place, IDENTITY
+        self.particles = particles
+        self.place = place
+        self._offset = IDENTITY
 
     def _estimate(self, observation: Observation, cluster: Cluster) -> bool:
-        particles, mean, predicted = self.particles, cluster.place.pose, self.place
-        starved = particles.effective_share * len(particles) < _FEWEST_EFFECTIVE
-        spread, expected, alone = cluster.place.spread, predicted.spread, cluster.share >= _ONE_CLUSTER
-        near = math.dist(mean[:2], predicted.pose[:2]) < _ELSEWHERE + 3 * min(expected, _ELSEWHERE)
-        follows = near or (self._settings.refine_pose and expected < _ELSEWHERE and not self._renewal.reseeds)
-        self.place, self._map_error = cluster.place, observation.map_error
-        if self._settings.refine_pose:
-            unsure = starved or max(spread, expected) > _SHARP
-            starts = [predicted.pose, particles.pose(int(particles.weights.argmax()))] if unsure else []
+        predicted = self.place
+        starved = self.particles.effective_share * len(self.particles) < _FEWEST_EFFECTIVE
+        reach = _ELSEWHERE + 3 * min(predicted.spread, _ELSEWHERE)
+        near = math.dist(cluster.place.pose[:2], predicted.pose[:2]) < reach
+        refining = self._settings.refine_pose
+        follows = near or (refining and predicted.spread < _ELSEWHERE and not self._renewal.reseeds)
+
+        place = cluster.place
+        if refining:
+            prior = Place(place.pose, place.covariance + _ROOM)
             if follows:
-                (x, y, yaw), share = predicted.pose, near / (1 + (_HALF_FIT / (observation.fit(mean) + 1e-9)) ** 8)
-                pose = x + share * (mean[0] - x), y + share * (mean[1] - y), yaw + share * wrap(mean[2] - yaw)
-                prior = Place(pose, predicted.covariance)
-            else:
-                prior = Place(mean, cluster.place.covariance + _ROOM)
-            self.place = observation.refine(prior, cluster.place, starts)
-        x, y, yaw = self.place.pose
-        dx, dy, turn = x - mean[0], y - mean[1], wrap(yaw - mean[2])
-        outside = math.hypot(dx, dy) > _EDGE * spread or turn**2 > _EDGE**2 * cluster.place.covariance[2, 2]
-        self._offset = (dx, dy, turn) if (alone or not near) and (starved or outside) else IDENTITY
-        covariance = self.place.covariance + _TINY
-        self.place = Place(self.place.pose, covariance if alone else covariance + particles.scatter(self.place.pose))
+                prior = _drawn_towards(place.pose, predicted, observation.fit(place.pose)) if near else predicted
+            starts = []
+            if starved or max(place.spread, predicted.spread) > _SHARP:
+                starts = [predicted.pose, self.particles.pose(int(self.particles.weights.argmax()))]
+            place = observation.refine(prior, cluster.place, starts)
+
+        alone = cluster.share >= _ONE_CLUSTER
+        self._offset = _offset(cluster.place, place.pose, starved) if alone or not near else IDENTITY
+        covariance = place.covariance + _TINY
+        if not alone:
+            covariance += self.particles.scatter(place.pose)
+        self.place = Place(place.pose, covariance)
+        self._map_error = observation.map_error
         return follows
+
+
+def _drawn_towards(mean: Pose, predicted: Place, fit: float) -> Place:
+    """The prediction, moved to the cloud's mean as far as the reading fits there."""
+    x, y, yaw = predicted.pose
+    share = 1 / (1 + (_HALF_FIT / (fit + 1e-9)) ** 8)
+    pose = (x + share * (mean[0] - x), y + share * (mean[1] - y), yaw + share * wrap(mean[2] - yaw))
+    return Place(pose, predicted.covariance)
+
+
+def _offset(cluster: Place, estimate: Pose, starved: bool) -> Pose:
+    """From the cluster to an estimate that it has missed, and else none."""
+    dx = estimate[0] - cluster.pose[0]
+    dy = estimate[1] - cluster.pose[1]
+    turn = wrap(estimate[2] - cluster.pose[2])
+    outside = math.hypot(dx, dy) > _EDGE * cluster.spread or turn**2 > _EDGE**2 * cluster.covariance[2, 2]
+    return (dx, dy, turn) if starved or outside else IDENTITY

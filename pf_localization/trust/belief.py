@@ -24,9 +24,10 @@ from pf_localization.settings import Settings
 from pf_localization.tracking.tracker import Tracker
 from pf_localization.trust.confidence import Doubts, log_sum, probability
 from pf_localization.trust.dispute import Dispute
+from pf_localization.trust.nearby import NEAR_KEYFRAMES
 from pf_localization.trust.odds import CEILING, Odds
 from pf_localization.trust.prior import Prior
-from pf_localization.trust.rivals import Rivals, Standing
+from pf_localization.trust.rivals import Rivals, Standing, contradict
 from pf_localization.trust.search import Search
 from pf_localization.trust.track import Track
 from pf_localization.trust.window import KEYFRAMES, Window
@@ -35,16 +36,15 @@ from pf_localization.trust.window import KEYFRAMES, Window
 _GIVEN = math.log(100)  # that a pose which the user gave is right
 _PROVEN = math.log(500)  # from which a pose has proved itself, and a search is not worth its cost
 _TWIN = math.log(1 / 10)  # that a place which the map lacks is a copy of one that it has
-_LOOK_ALIKE = math.log(30)  # that a kidnapping which changed little in view ended at a given look-alike, and not anywhere
+_LOOK_ALIKE = math.log(300)  # that a kidnapping which changed little in view ended at a given look-alike, and not anywhere
 
 _VAGUE = 1.0  # metres of deviation; a given pose that is less sure is only the prior of a search
-_PROBATION = KEYFRAMES // 2  # keyframes after which a pose that stays trusted gets odds of its own
 _ADRIFT = diagonal(1.0, 0.5)  # stands for "none of these" in the covariance, which must be finite
 
 
 class Belief:
     _odds: Odds | None  # None while the pose in use is just the best of the last search
-    _standing: Standing | None  # of the pose in use, by the last search
+    standing: Standing | None  # of the pose in use, by the last search
     _search: Search | None
 
     def __init__(self, tracker: Tracker, settings: Settings, executor: Executor | None) -> None:
@@ -72,7 +72,6 @@ class Belief:
         self.accepted = True
         self.broken = False
         self._was_accepted = True
-        self._accepted_at = self._keyframes
 
     def predict(self, motion: Motion, seconds: float) -> None:
         self._move_the_rest(self.track.predict(motion), seconds)
@@ -106,8 +105,7 @@ class Belief:
     def doubts(self) -> Doubts:
         unknown, rival = self._against()
         total = log_sum(0.0, log_sum(unknown, rival))
-        track = self.track
-        return Doubts(math.exp(unknown - total), math.exp(rival - total), track.dispute_doubt(), track.drift_doubt())
+        return Doubts(math.exp(unknown - total), math.exp(rival - total), *self.track.doubts())
 
     def estimate(self) -> Place | None:
         """The best guess. Unless the robot drives by it, its covariance spans the rivals."""
@@ -117,7 +115,7 @@ class Belief:
         if self.accepted:
             return place
         covariance = place.covariance + probability(-self._log_odds()) * _ADRIFT
-        return Place(place.pose, covariance + self._standing.scatter if self._standing else covariance)
+        return Place(place.pose, covariance + self.standing.scatter if self.standing else covariance)
 
     def steering(self) -> Place | None:
         """The pose that map to odom follows. None holds the transform."""
@@ -131,11 +129,6 @@ class Belief:
     def rivals(self) -> Rivals | None:
         """Those of a robot that has not been found."""
         return self._search.rivals if self._search and not self.accepted else None
-
-    def rival_distance(self) -> float:
-        """Metres to the strongest."""
-        standings = [each for each in (self._standing, self.track.nearby) if each]
-        return max(standings, key=lambda each: each.rivalry).distance if standings else 0.0
 
     @property
     def _may_search(self) -> bool:
@@ -151,12 +144,10 @@ class Belief:
 
     def _against(self) -> tuple[float, float]:
         """The log-odds of "none of these", and those of all rivals, against the pose in use."""
-        rivalry = self.track.nearby.rivalry if self.track.nearby else -math.inf
-        if self._standing:
-            rivalry = max(rivalry, self._standing.rivalry)
+        rivalry = self.standing.rivalry if self.standing else -math.inf
         if self._odds:
             return -self._odds.log, rivalry
-        return self._standing.none - self._standing.own if self._standing else CEILING, rivalry
+        return self.standing.none - self.standing.own if self.standing else CEILING, rivalry
 
     def _begin(self, prior: Prior) -> None:
         self.track = Track(self._tracker)
@@ -181,7 +172,7 @@ class Belief:
         if self._search:
             self._search.cancel()
         self._search = None
-        self._standing = None
+        self.standing = None
 
     def _move_the_rest(self, step: Step, seconds: float) -> None:
         self._window.predict(step, seconds)
@@ -225,9 +216,11 @@ class Belief:
             self._just_given = False
         elif self.settings.recovery_model == "search" and self.track.may_have_slid(news):
             self.track.look_nearby(observation, self._window, expected)
+            if is_keyframe and self._keyframes % NEAR_KEYFRAMES == 0:  # the next look no longer sees these
+                self._prior = Prior(self.track.estimate(), self._prior.log_odds)
 
     def _look_everywhere(self, observation: Observation, is_keyframe: bool) -> None:
-        if not (self._may_search and (self._standing or self._needs_search())):
+        if not (self._may_search and (self.standing or self._needs_search())):
             self._end_search()
             return
         if not self._odds and self._was_accepted and self._keyframes > 2 * KEYFRAMES:
@@ -254,23 +247,23 @@ class Belief:
         standing = rivals.standing(self.track.place.pose, self._prior.log_odds + odds.gain)
         if self._is_proven:  # however well a rival fits, the robot may be in an unmapped copy of it
             standing = standing._replace(rivalry=min(standing.rivalry, -odds.log - _TWIN))
-        self._standing = standing
+        self.standing = standing
         if standing.rivalry >= 0:
             return False
         best = rivals.standing(rivals.best().pose)
         return rivals.is_favoured or odds.log > min(best.own - best.none, 0.0)
 
     def _take_the_best(self, rivals: Rivals, observation: Observation) -> None:
-        best = rivals.best()
         pose = self.track.place.pose
-        if rivals.apart_from(pose)[0]:
+        best = rivals.guess()
+        if contradict(pose, best.pose):
             self.accepted = False
         if not (self._has_pose and are_twins(pose, best.pose)):
             self.track.move_to(best, observation)
         self.track.forget_doubts()
         self._has_pose = True
         self._odds = None
-        self._standing = rivals.standing(best.pose)
+        self.standing = rivals.standing(best.pose)
 
     def _conclude(self) -> None:
         """A pose is refuted at even odds. One that is beyond doubt starts afresh from the ceiling."""
@@ -282,11 +275,12 @@ class Belief:
             self._odds = odds or Odds(CEILING)
             self._odds.start_afresh()
             self._start_from(Prior(self.track.place, CEILING))
-        elif not odds and self.accepted and self._keyframes - self._accepted_at >= _PROBATION:
-            self._odds = Odds(total)
-            self._start_from(Prior(self.track.place, total))
 
     def _is_beyond_doubt(self, total: float) -> bool:
-        if self._standing or not self._odds:
+        if not self._odds:
+            return total >= _PROVEN and self.standing is not None and self.standing.own > 0
+        if self.track.contested:
+            return False
+        if self.standing:
             return total >= _PROVEN
-        return not self._search and self._odds.log >= CEILING and total >= _GIVEN
+        return not self._search and self._odds.log >= CEILING

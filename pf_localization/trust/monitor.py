@@ -11,7 +11,8 @@ from pf_localization.trust.belief import Belief
 from pf_localization.trust.confidence import ALERT_LIMIT, Doubts
 
 TRUSTED = 20 / 21  # the confidence from which a pose is `tracking`: a wrong one costs twenty times what standing does
-DISTRUSTED = 0.9  # and below which it no longer is. The gap keeps the status from flickering
+DISTRUSTED = 0.8  # and below which it no longer is. The gap keeps the status from flickering
+_ELSEWHERE = 0.1  # the part of the doubt that may be on another place altogether, since a near miss does less harm
 _NOTICE = 0.3  # seconds for which the status stays `lost`, so that every listener sees it
 
 
@@ -34,7 +35,7 @@ class Monitor:
         if belief.track.shifted is not None:
             self.reason = f"the surroundings fit the map better {belief.track.shifted:.2f} m away"
         if self.status is Status.TRACKING:
-            if self.confidence < DISTRUSTED or not belief.accepted:
+            if _is_too_doubtful(doubts) or not belief.accepted:
                 self._change(Status.LOST, self._why_lost(doubts))
         elif self._given and not belief.accepted:
             self._change(Status.LOST, "the surroundings do not fit the map at the given pose")
@@ -58,10 +59,10 @@ class Monitor:
         greatest = max(doubts)
         if belief.broken and greatest in (doubts.unknown, doubts.rival):
             return "the scans do not follow on from the last, as if the robot had been carried"
-        if self.confidence >= DISTRUSTED:
+        if not _is_too_doubtful(doubts):
             return "the surroundings fit another place better"
-        if greatest == doubts.rival:
-            return f"the surroundings also fit a place {belief.rival_distance():.1f} m away"
+        if standing := {doubts.nearby: belief.track.nearby, doubts.rival: belief.standing}.get(greatest):
+            return f"the surroundings also fit a place {standing.distance:.1f} m away"
         if greatest == doubts.second:
             return "the wheels and the scans differ on the motion, and nothing shows which is right"
         if greatest == doubts.drift:
@@ -74,3 +75,7 @@ class Monitor:
         self._seconds = 0.0
         if status is not Status.SEARCHING:
             self._given = False
+
+
+def _is_too_doubtful(doubts: Doubts) -> bool:
+    return doubts.confidence < DISTRUSTED or doubts.elsewhere > _ELSEWHERE

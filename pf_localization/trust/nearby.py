@@ -15,27 +15,29 @@ from pf_localization.trust.prior import Prior
 from pf_localization.trust.rivals import Rivals, earlier_than_first, joined
 from pf_localization.trust.window import Window
 
-_KEYFRAMES = 6  # half the window, since this runs inside the update
+NEAR_KEYFRAMES = 6  # half the window, since this runs inside the update
 _SLIP = diagonal(0.35, 0.2)  # how far beyond its covariance the pose is looked for
 _SIGMAS = 3.0
+_BROAD = 0.25
+_FIXED = diagonal(0.1, 0.05)
 _WIDEST = 3.0  # metres or radians
 _FIT_NOISE = 0.1  # a window that odometry has bent can fit where the latest reading fits less by more than this
 
 
 def rivals_nearby(window: Window, in_use: Place, expected: Place) -> Rivals | None:
     """Around where dead reckoning expects the robot. The pose in use is among them."""
-    frames = window.frames(_KEYFRAMES)
+    frames = window.frames(NEAR_KEYFRAMES)
     latest = frames[0].observation
     around = Place(expected.pose, expected.covariance + _SLIP)
     radius = min(_SIGMAS * around.spread, _WIDEST)
     turn = min(_SIGMAS * math.sqrt(around.covariance[2, 2]), _WIDEST)
     poses, covariances = latest.propose_near(expected.pose, radius, turn, earlier_than_first(frames))
-    least_fit = latest.fit(in_use.pose) - _FIT_NOISE
+    least_fit = latest.fit(in_use.pose) - _FIT_NOISE if expected.spread < _BROAD else 0.0
     fitting = [i for i, pose in enumerate(poses.tolist()) if latest.fit(tuple(pose)) >= least_fit]
     if not fitting:
         return None
 
-    poses, covariances, evidence = latest.follow(joined(in_use, Candidates(poses[fitting], covariances[fitting])), True)
+    poses, covariances, evidence = latest.follow(joined(in_use, Place(expected.pose, _FIXED), Candidates(poses[fitting], covariances[fitting])), True)
     then = Candidates(poses.copy(), covariances.copy())
     for later, frame in itertools.pairwise(frames):
         later.step_to(frame).carry(*then)
@@ -43,5 +45,5 @@ def rivals_nearby(window: Window, in_use: Place, expected: Place) -> Rivals | No
         then = Candidates(corrected.poses, corrected.covariances)
         evidence += frame.weight * corrected.scores
     log_odds = Prior(expected, 0.0).near_log_odds(poses) + np.logaddexp.reduce(evidence + LOG_SHARES, axis=1)
-    rivals = Rivals(poses, covariances, np.zeros(len(poses)), log_odds)
+    rivals = Rivals.unrecorded(poses, covariances, np.zeros(len(poses)), log_odds)
     return rivals.only(distinct(poses, np.argsort(-log_odds, kind="stable"), len(poses)))

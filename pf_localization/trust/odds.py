@@ -14,7 +14,7 @@ from collections.abc import Iterable
 from pf_localization import fitted
 from pf_localization.trust.window import KEYFRAMES, Source
 
-CEILING = math.log(3000)  # log-odds: low enough for the worst evidence to end the trust. The floor is its negative
+CEILING = math.log(2000)  # log-odds: low enough for the worst evidence to end the trust. The floor is its negative
 _READINGS = 3  # the best of a sensor's last few stands for the present, since one bad reading proves nothing
 *LOG_SHARES, _USELESS = fitted.TRACKING_LOG_SHARES.values()
 

@@ -1,4 +1,8 @@
-"""Weighs places where the robot might be: each is followed back through the window, and the evidence adds up."""
+"""Weighs places where the robot might be: each is followed back through the window, and the evidence adds up.
+
+A place's log-odds are its prior plus that evidence. "None of these" needs odds on the same scale, and the best place on
+a wrong map fits by chance. The runner-up shows how well chance does with these very readings, so it gives those odds.
+"""
 
 from __future__ import annotations
 
@@ -19,13 +23,14 @@ from pf_localization.trust.confidence import log_sum
 from pf_localization.trust.prior import Prior, anywhere
 from pf_localization.trust.window import Frame
 
-MOST_RIVALS = 60
+MOST_RIVALS = 40
 HOPELESS = 20.0  # log-odds behind the best
-_UNSEARCHABLE = math.log(0.1)  # that a robot which has left its pose is where no search can find it
-_FAVOURED = 1.0  # log-odds above those of just any place, from which a rival counts as near the prior's place
-_CUT = math.log(1 / 150)  # that odometry failed unseen at a given frame, so that the earlier ones are of no use
-_APART = 0.6  # metres beyond which one place contradicts another
+_APART = 0.6  # metres beyond which one place contradicts another: just over the alert limit
 _APART_TURN = 0.4  # or radians
+_FAVOURED = 1.0  # log-odds above those of just any place, from which a rival counts as near the prior's place
+_UNSEARCHABLE = math.log(0.1)  # that a robot which has left that place is where no search can find it
+_CUT = math.log(1 / 150)  # that odometry failed unseen at a given frame, so that the earlier ones are of no use
+_WORST_RECORD = -4.0  # log-odds; a place that a sweep has only just found has it too
 
 
 class Standing(NamedTuple):
@@ -39,12 +44,17 @@ class Standing(NamedTuple):
 
 
 class Rivals(NamedTuple):
-    """The best comes first."""
+    """Sorted by their odds."""
 
     poses: Array
     covariances: Array
     favour: Array  # by how much each one's prior log-odds exceed those of just any place
-    log_odds: Array  # the prior and the evidence
+    log_odds: Array  # the prior and the window's evidence
+    record: Array  # the evidence that has left the window, against the best. It is rough, and only picks the guess
+
+    @classmethod
+    def unrecorded(cls, poses: Array, covariances: Array, favour: Array, log_odds: Array) -> Rivals:
+        return cls(poses, covariances, favour, log_odds, np.zeros(len(poses)))
 
     @property
     def weights(self) -> Array:
@@ -57,28 +67,37 @@ class Rivals(NamedTuple):
         return bool(self.favour[0] >= _FAVOURED)
 
     def best(self) -> Place:
-        return Place(tuple(self.poses[0].tolist()), self.covariances[0].copy())
+        """By the window."""
+        return self._place(0)
 
-    def apart_from(self, pose: Pose) -> Array:
-        """Which of them contradict that pose."""
-        x, y, turn = offsets(self.poses, pose).T
-        return np.asarray((np.hypot(x, y) > _APART) | (np.abs(turn) > _APART_TURN))
+    def guess(self) -> Place:
+        """The best by all that has been seen."""
+        return self._place(int((self.log_odds + self.record).argmax()))
 
-    def standing(self, pose: Pose, own: float = -math.inf) -> Standing:
-        """Of the best, which is at that pose; or of a pose that has its `own` log-odds.
+    def standing(self, pose: Pose, own: float | None = None) -> Standing:
+        """Of the rival at that pose.
 
-        The best place on a wrong map fits by chance, and the runner-up shows how well chance does with these readings.
-        So that gives the odds of "none of them".
+        With `own`, of a pose that has those log-odds by other means. Rivals near the prior's place then count for it.
         """
-        apart = np.flatnonzero(self.apart_from(pose) & ((self.favour < _FAVOURED) | (own == -math.inf)))
-        best = float(self.log_odds[0])
-        runner_up = float(self.log_odds[apart[0]]) if len(apart) else best - HOPELESS
+        against = _apart(self.poses, pose)
+        if own is not None:
+            against &= self.favour < _FAVOURED
+        rivals = np.flatnonzero(against)
+        ours = np.flatnonzero(~against)
+        own = float(self.log_odds[ours].max(initial=-math.inf if own is None else own))
+        runner_up = float(self.log_odds[rivals[0]]) if len(rivals) else own - HOPELESS
         none = log_sum(fitted.RUNNER_UP_WEIGHT * runner_up, fitted.LEAST_NONE)
-        none = max(none, min(none + float(self.favour[0]), _UNSEARCHABLE))
-        own = float(np.delete(self.log_odds, apart).max(initial=own))
-        rivalry = float(np.logaddexp.reduce(self.log_odds[apart], initial=-math.inf)) - own
-        distance = math.dist(self.poses[apart[0], :2], pose[:2]) if len(apart) else 0.0
+        if len(ours):  # a place that the prior favours was not picked by chance, so chance gives it no discount
+            none = max(none, min(none + float(self.favour[ours[0]]), _UNSEARCHABLE))
+        rivalry = float(np.logaddexp.reduce(self.log_odds[rivals], initial=-math.inf)) - own
+        distance = math.dist(self.poses[rivals[0], :2], pose[:2]) if len(rivals) else 0.0
         return Standing(own, none, rivalry, distance, scatter(self.poses, self.weights, pose))
+
+    def with_record_of(self, last: Rivals, share: float) -> Rivals:
+        """Each takes over the record of the same place at the last weighing, and that share of its evidence then."""
+        earned = last.record + share * (last.log_odds - last.log_odds[0])
+        record = np.array([earned[~_apart(last.poses, pose)].max(initial=earned.min()) for pose in self.poses])
+        return self._replace(record=np.maximum(record - record.max(), _WORST_RECORD))
 
     def sampled(self, count: int) -> tuple[Array, Array]:
         """Poses and equal weights that show them. The draws repeat, so that showing them changes no result."""
@@ -94,6 +113,13 @@ class Rivals(NamedTuple):
     def only(self, indices: Array) -> Rivals:
         return Rivals(*(column[indices] for column in self))
 
+    def _place(self, index: int) -> Place:
+        return Place(tuple(self.poses[index].tolist()), self.covariances[index].copy())
+
+
+def contradict(a: Pose, b: Pose) -> bool:
+    return bool(_apart(np.array([a]), b)[0])
+
 
 def earlier_than_first(frames: list[Frame]) -> list[Earlier]:
     return [Earlier(frame.observation, frames[0].step_to(frame).motion) for frame in frames[1:]]
@@ -107,27 +133,30 @@ def joined(*lists: Candidates | Place) -> Candidates:
 
 def weigh(candidates: Candidates, frames: list[Frame], prior: Prior) -> Rivals:
     """The candidates hold at the first frame, and there is at least one."""
-    poses, covariances, evidence = frames[0].observation.follow(candidates)
     area = frames[0].observation.area
+    poses, covariances, evidence = frames[0].observation.follow(candidates)
     priors = prior.at(poses, area)
-    rivals = Rivals(poses, covariances, priors - anywhere(area), priors + evidence)
+    rivals = Rivals.unrecorded(poses, covariances, priors - anywhere(area), priors + evidence)
     rivals = rivals.only(distinct(poses, np.argsort(-rivals.log_odds, kind="stable"), len(poses)))
     then = Candidates(rivals.poses.copy(), rivals.covariances.copy())
-    cut_short = np.full(len(rivals.poses), -math.inf)
-    for count, (later, frame) in enumerate(itertools.pairwise(frames), start=1):
-        if len(rivals.poses) > MOST_RIVALS / 4:  # most drop out early, which saves most of the work
-            kept = _hopeful(np.maximum(rivals.log_odds, cut_short), max(MOST_RIVALS, len(poses) // count))
-            rivals = rivals.only(kept)
-            cut_short = cut_short[kept]
-            then = Candidates(then.poses[kept], then.covariances[kept])
+    cut_short = np.full(len(rivals.poses), -math.inf)  # the best odds of each, if the window is cut somewhere
+    for count, (later, frame) in enumerate(itertools.pairwise(frames), start=2):
+        kept = _hopeful(np.maximum(rivals.log_odds, cut_short), max(MOST_RIVALS, len(poses) // count))
+        rivals = rivals.only(kept)
+        cut_short = np.maximum(cut_short[kept], rivals.log_odds - rivals.favour + _CUT)
+        then = Candidates(then.poses[kept], then.covariances[kept])
         later.step_to(frame).carry(*then)
         corrected = frame.observation.follow(then)
         then = Candidates(corrected.poses, corrected.covariances)
-        cut_short = np.maximum(cut_short, rivals.log_odds - rivals.favour + _CUT)
         rivals.log_odds[:] += frame.weight * corrected.scores
     rivals.favour[cut_short > rivals.log_odds] = 0.0
     rivals.log_odds[:] = np.maximum(rivals.log_odds, cut_short)
     return rivals.only(_hopeful(rivals.log_odds, MOST_RIVALS))
+
+
+def _apart(poses: Array, pose: Pose) -> Array:
+    x, y, turn = offsets(poses, pose).T
+    return np.asarray((np.hypot(x, y) > _APART) | (np.abs(turn) > _APART_TURN))
 
 
 def _hopeful(log_odds: Array, most: int) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor, Future
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +13,23 @@ from pf_localization.particles.place import Place
 from pf_localization.sensors.observation import Candidates
 from pf_localization.trust.prior import Prior
 from pf_localization.trust.rivals import Rivals, earlier_than_first, joined, weigh
-from pf_localization.trust.window import Frame
+from pf_localization.trust.window import KEYFRAMES, Frame
 
 _FIRST_WAIT = 0.5  # seconds after which the map is swept again although the robot stands; they double each time
 _LONGEST_WAIT = 60.0
-_WEIGH_PERIOD = 1.0  # seconds after which the rivals are weighed again all the same
-_SWEEP_AFTER = 1 / 3  # the share of the frames that must be new; until then, only the known rivals are weighed
+_WEIGH_PERIOD = 2.0  # seconds after which the rivals are weighed again all the same
+_WEIGH_AFTER = 0.1  # the share of the frames that must be new, for the rivals to be weighed again
+_SWEEP_AFTER = 0.5  # the share of the frames that must be new; until then, only the known rivals are weighed
 _STILL = Place(IDENTITY, np.zeros((3, 3)))
+
+
+class _Question(NamedTuple):
+    frames: list[Frame]
+    prior: Prior
+    known: list[Candidates | Place]  # weighed whether or not a sweep finds them
+    last: Rivals | None  # and so are these
+    replaced: float  # the share of the window that has left it since they were weighed
+    sweep: bool
 
 
 class Search:
@@ -29,7 +40,8 @@ class Search:
         self._moved = _STILL  # since the rivals' poses held
         self._moved_since_job = _STILL
         self._unswept = 0  # keyframes
-        self._unweighed = False  # whether there is a keyframe
+        self._unweighed = 0
+        self._frames = 0  # that were weighed last
         self._waited = 0.0
         self._wait = 0.0
         self._since_weighing = 0.0
@@ -41,7 +53,7 @@ class Search:
 
     @property
     def due(self) -> bool:
-        return not self._job and (self._unweighed or self._waited >= self._wait or self._since_weighing >= _WEIGH_PERIOD)
+        return not self._job and (self._unweighed > _WEIGH_AFTER * self._frames or self._waited >= self._wait or self._since_weighing >= _WEIGH_PERIOD)
 
     def predict(self, step: Step, seconds: float) -> None:
         self._waited += seconds
@@ -52,7 +64,7 @@ class Search:
 
     def note_keyframe(self) -> None:
         self._unswept += 1
-        self._unweighed = True
+        self._unweighed += 1
 
     def start(self, frames: list[Frame], prior: Prior, in_use: Place | None) -> None:
         """Without an executor, the answer is ready when this returns."""
@@ -62,16 +74,17 @@ class Search:
             self._unswept = 0
             self._waited = 0.0
             self._wait = min(max(2 * self._wait, _FIRST_WAIT), _LONGEST_WAIT)
-        if rivals := self.rivals:
-            known.append(Candidates(rivals.poses, rivals.covariances))
-        self._unweighed = False
+        share = min(self._unweighed / KEYFRAMES, 1.0) if len(frames) > KEYFRAMES else 0.0
+        question = _Question(frames, prior, known, self.rivals, share, sweep)
+        self._unweighed = 0
+        self._frames = len(frames)
         self._since_weighing = 0.0
         self._moved_since_job = _STILL
         if self._executor:
-            self._job = self._executor.submit(_answer, frames, prior, known, sweep)
+            self._job = self._executor.submit(_answer, question)
         else:
             self._job = Future()
-            self._job.set_result(_answer(frames, prior, known, sweep))
+            self._job.set_result(_answer(question))
 
     def collect(self) -> Rivals | None:
         """The rivals, if they have just been weighed."""
@@ -88,8 +101,14 @@ class Search:
             self._job.cancel()
 
 
-def _answer(frames: list[Frame], prior: Prior, known: list[Candidates | Place], sweep: bool) -> Rivals | None:
+def _answer(question: _Question) -> Rivals | None:
+    frames, prior, known, last, replaced, sweep = question
+    if last:
+        known.append(Candidates(last.poses, last.covariances))
     if sweep or not known:
-        known = [*known, frames[0].observation.propose_everywhere(earlier_than_first(frames))]
+        known.append(frames[0].observation.propose_everywhere(earlier_than_first(frames)))
     candidates = joined(*known)
-    return weigh(candidates, frames, prior) if len(candidates.poses) else None
+    if not len(candidates.poses):
+        return None
+    rivals = weigh(candidates, frames, prior)
+    return rivals.with_record_of(last, replaced) if last else rivals

@@ -17,7 +17,7 @@ from pf_localization.particles.place import Place
 from pf_localization.particles.twins import are_twins
 from pf_localization.sensors.observation import Observation
 from pf_localization.tracking.tracker import Tracker
-from pf_localization.trust.confidence import beyond_limit
+from pf_localization.trust.confidence import beyond_limit, probability
 from pf_localization.trust.dispute import Dispute
 from pf_localization.trust.nearby import rivals_nearby
 from pf_localization.trust.rivals import Standing
@@ -50,6 +50,11 @@ class Track:
         """Whether the map bears out the last match."""
         return self._unconfirmed is None
 
+    @property
+    def contested(self) -> bool:
+        """Whether a rival nearby has a chance."""
+        return self.nearby is not None and self.nearby.rivalry > _CONTESTED
+
     def pose_by_scans(self) -> Pose:
         """The pose that follows lidar odometry, whether or not it is the one in use."""
         second = self.dispute.second
@@ -64,15 +69,14 @@ class Track:
             covariance = covariance + self.nearby.scatter
         return Place(pose, covariance)
 
-    def drift_doubt(self) -> float:
-        """The probability that noise alone has put the pose beyond the alert limit."""
-        return beyond_limit(self._own_estimate().spread)
-
-    def dispute_doubt(self) -> float:
-        """The probability that the second pose is right, and beyond the alert limit."""
-        if not (second := self.dispute.second):
-            return 0.0
-        return self.dispute.probability * beyond_limit(second.spread, math.dist(second.pose[:2], self.place.pose[:2]))
+    def doubts(self) -> tuple[float, float, float]:
+        """The last three of `Doubts`: nearby, second and drift."""
+        nearby = probability(self.nearby.rivalry) if self.nearby else 0.0
+        by_the_second = 0.0
+        if second := self.dispute.second:
+            apart = math.dist(second.pose[:2], self.place.pose[:2])
+            by_the_second = self.dispute.probability * beyond_limit(second.spread, apart)
+        return nearby, by_the_second, beyond_limit(self._own_estimate().spread)
 
     def predict(self, motion: Motion) -> Step:
         """Returns the step that the pose has taken."""
@@ -116,7 +120,7 @@ class Track:
             return False
         if not news:
             return self._caught
-        contested = self.nearby is not None and self.nearby.rivalry > _CONTESTED
+        contested = self.contested
         self.nearby = None
         return self._caught or contested or self.fit < _GOOD_FIT
 

@@ -51,19 +51,28 @@ Walls = tuple[Array, Array, Array, float]  # cells, squared distances, frame and
 def evidence(field: DistanceField, view: View, poses: Array) -> Array:
     """For each pose, the log of how much likelier the scan is if the pose is right than if it is wrong."""
     found = np.empty(len(poses))
-    _mix(tally(field, view, poses), _WEIGHTS, found)
+    _mix(search_tally(field, view, poses), _WEIGHTS, found)
     return found
 
 
 def evidence_by_state(field: DistanceField, view: View, poses: Array) -> Array:
     """For tracked poses: a row for each, with a column for each state."""
-    return np.asarray(tally(field, view, poses) @ _TRACKING)
+    return np.asarray(tracking_tally(field, view, poses) @ _TRACKING)
 
 
-def tally(field: DistanceField, view: View, poses: Array) -> Array:
-    """One scaled row for each pose. A smeared map says less."""
+def search_tally(field: DistanceField, view: View, poses: Array) -> Array:
+    """A smeared map says less. A search picks the place where it is drawn best, so there it says less still."""
+    return tally(field, view, poses, field.reliability)
+
+
+def tracking_tally(field: DistanceField, view: View, poses: Array) -> Array:
+    return tally(field, view, poses, math.sqrt(field.reliability))
+
+
+def tally(field: DistanceField, view: View, poses: Array, reliability: float) -> Array:
+    """One row for each pose, scaled by the size of the view and by that factor."""
     tallies = np.zeros((len(poses), COLUMNS))
-    _tally((field.cells, field.squared, field.frame, field.blur), field.reliability, *view, poses, tallies)
+    _tally((field.cells, field.squared, field.frame, field.blur), reliability, *view, poses, tallies)
     return tallies
 
 
@@ -197,7 +206,7 @@ def _tally(
     in_view = 1.0
     for i in range(len(patches)):
         in_view += patches[i, WIDTH]
-    scale = math.sqrt(reliability * _USUAL_VIEW / in_view)
+    scale = reliability * math.sqrt(_USUAL_VIEW / in_view)
     for n in range(len(poses)):
         base = grid_from_map * complex(poses[n, 0] - frame[0], poses[n, 1] - frame[1])
         turn = grid_from_map * complex(math.cos(poses[n, 2]), math.sin(poses[n, 2]))

@@ -28,6 +28,7 @@ from pf_localization.settings import Settings
 _WARP = 0.02  # metres by which the walls of even a fine map are off
 _BY_CHANCE = 0.27  # the share of a scan that lies on some wall from a wrong pose
 _CHANGED = 0.7  # a scan that fits less may see a place that has changed, and cannot overrule a sure pose
+_AMPLE = 80  # patches, or 8 m of surface; a match on less is more likely led by one thing than by a warp of the map
 _STRETCH = 0.04  # metres, over a metre of a map that is wholly smeared; its mapping run had the same trouble lengthwise
 _ROUGH_RAYS = 64  # enough to choose between starts
 _SHALLOWEST = 1.0  # metres of travel that replace the view, however near the surfaces are
@@ -110,6 +111,7 @@ class ScanObservation:
         else:
             start = cluster.pose
         slack = 1 / (1 + (_CHANGED / (fit + 1e-9)) ** 8)
+        slack *= min(len(self.outline.patches) / _AMPLE, 1.0)
         rays = rays_of_scan(self.rays.origin, self._mapped.ends)
         place, self._depth = self._laser.matcher.refine(rays, start, predicted, self._by_chance, slack)
         return place

@@ -12,7 +12,7 @@ from pf_localization.jit import kernel
 from pf_localization.sensors.laser.outline import KIND, WIDTH
 from pf_localization.sensors.laser.rays import Rays
 
-MOST_PATCHES = 96
+MOST_PATCHES = 64
 _SECTOR = math.radians(7.5)  # so wide a fan with no return at all is no mere dropout
 _MOST_SECTORS = 48  # a full turn
 _SURE_SHARE = 0.9  # of a lidar's stated reach, within which it does not miss a wall
