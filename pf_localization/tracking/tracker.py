@@ -121,10 +121,11 @@ class Tracker:
     def _estimate(self, observation: Observation, cluster: Cluster) -> bool:
         predicted = self.place
         starved = self.particles.effective_share * len(self.particles) < _FEWEST_EFFECTIVE
-        reach = _ELSEWHERE + 3 * min(predicted.spread, _ELSEWHERE)
+        expected_spread = predicted.spread
+        reach = _ELSEWHERE + 3 * min(expected_spread, _ELSEWHERE)
         near = math.dist(cluster.place.pose[:2], predicted.pose[:2]) < reach
         refining = self._settings.refine_pose
-        follows = near or (refining and predicted.spread < _ELSEWHERE and not self._renewal.reseeds)
+        follows = near or (refining and expected_spread < _ELSEWHERE and not self._renewal.reseeds)
 
         place = cluster.place
         if refining:
@@ -132,7 +133,7 @@ class Tracker:
             if follows:
                 prior = _drawn_towards(place.pose, predicted, observation.fit(place.pose)) if near else predicted
             starts = []
-            if starved or max(place.spread, predicted.spread) > _SHARP:
+            if starved or max(place.spread, expected_spread) > _SHARP:
                 starts = [predicted.pose, self.particles.pose(int(self.particles.weights.argmax()))]
             place = observation.refine(prior, cluster.place, starts)
 

@@ -96,6 +96,8 @@ class Belief:
         is_keyframe = self._window.add(observation)
         if is_keyframe:
             self._keyframes += 1
+        elif self._is_at_ease():
+            return
         if self._odds:
             self._look_nearby(observation, is_keyframe)
             self._odds.add(observation.source, self.track.evidence(observation), is_keyframe, self._window.latest)
@@ -137,6 +139,10 @@ class Belief:
     @property
     def _is_proven(self) -> bool:
         return self.accepted and self._prior.log_odds >= CEILING
+
+    def _is_at_ease(self) -> bool:
+        """Whether the pose is beyond doubt and fits well, so that only a keyframe is worth weighing."""
+        return self._odds is not None and self._odds.log >= CEILING and not self._search and self.track.fits_well
 
     def _log_odds(self) -> float:
         """That the pose in use is at the right place."""

@@ -32,8 +32,8 @@ class Monitor:
         self.confidence = doubts.confidence
         self.relocated = belief.track.shifted
         self._seconds += seconds
-        if belief.track.shifted is not None:
-            self.reason = f"the surroundings fit the map better {belief.track.shifted:.2f} m away"
+        if self.relocated is not None:
+            self.reason = f"the surroundings fit the map better {self.relocated:.2f} m away"
         if self.status is Status.TRACKING:
             if _is_too_doubtful(doubts) or not belief.accepted:
                 self._change(Status.LOST, self._why_lost(doubts))

@@ -55,6 +55,10 @@ class Track:
         """Whether a rival nearby has a chance."""
         return self.nearby is not None and self.nearby.rivalry > _CONTESTED
 
+    @property
+    def fits_well(self) -> bool:
+        return self.fit >= _GOOD_FIT and not self._caught and not self.nearby
+
     def pose_by_scans(self) -> Pose:
         """The pose that follows lidar odometry, whether or not it is the one in use."""
         second = self.dispute.second
@@ -99,7 +103,7 @@ class Track:
         """Returns whether the estimate follows on from the last. It may not where the cloud is spread or reseeded."""
         predicted_spread = self.place.spread
         follows_on = self._tracker.correct(observation, weigh)
-        self._caught = predicted_spread > max(_BROAD, 2 * self.place.spread)
+        self._caught = predicted_spread > _BROAD and predicted_spread > 2 * self.place.spread
         self.fit = observation.fit(self.place.pose)
         if self.fit >= _CHANCE_FIT:
             self._unconfirmed = None

@@ -71,8 +71,9 @@ class Window:
         source = observation.source
         frame = Frame(observation, self._pose, self._position_variance, self._yaw_variance, self._seconds)
         self.latest.pop(source, None)
-        for silent in [name for name, last in self.latest.items() if self._seconds - last.seconds > _SILENCE]:
-            del self.latest[silent], self._next_keyframes[silent]
+        for other, last in list(self.latest.items()):
+            if self._seconds - last.seconds > _SILENCE:
+                del self.latest[other], self._next_keyframes[other]
         self.latest[source] = frame
         earlier = self._next_keyframes.setdefault(source, frame)
         if observation.novelty(between(earlier.pose, frame.pose)) < _NOVELTY and self._unexplained < _UNEXPLAINED:

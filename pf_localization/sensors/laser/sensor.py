@@ -68,6 +68,7 @@ class ScanObservation:
         self._by_chance = _BY_CHANCE * len(rays.ends)
         self._last_fit: tuple[Pose | None, float] = (None, 0.0)  # it is often asked for again
         self._depth: Depth | None = None
+        self._outline: Outline | None = None
 
     @property
     def area(self) -> float:
@@ -77,9 +78,11 @@ class ScanObservation:
     def map_error(self) -> Array:
         return self._laser.map_error
 
-    @cached_property
+    @property
     def outline(self) -> Outline:
-        return outline(self.rays.origin, self.rays.ends)
+        if self._outline is None:
+            self._outline = outline(self.rays.origin, self.rays.ends)
+        return self._outline
 
     @cached_property
     def view(self) -> View:
