@@ -33,7 +33,7 @@ TRACKING = {
     "crossed": (0.00, -1.99, -0.77),
     "beyond": (-1.26, -4.01, 0.00),
     "missed": (-0.15, -3.62, 0.00),
-    "empty": (0.00, 0.05, 0.04),
+    "empty": (0.00, 0.00, 0.00),
 }
 TRACKING_LOG_SHARES = {
     "as mapped": -0.14,
@@ -44,28 +44,28 @@ TRACKING_LOG_SHARES = {
 
 # The log-odds of a kidnapping, from one scan and then from a whole break (odometry/continuity.py).
 ODD_SCAN = {
-    "constant": -6.65,
-    "agreed": -1.51,
-    "changed": 2.16,
-    "unfamiliar": 5.84,
-    "surprise": 0.48,
-    "agreed as expected": -0.46,
-    "moved": -2.49,
+    "constant": -6.53,
+    "agreed": -1.93,
+    "changed": 1.99,
+    "unfamiliar": 4.06,
+    "surprise": 0.53,
+    "agreed as expected": 0.08,
+    "moved": -1.86,
 }
 KIDNAPPING = {
-    "constant": -6.03,
-    "oddness": 0.22,
-    "oddness before": -0.57,
-    "jump": -0.62,
-    "fit before": 3.08,
-    "fit now": -5.07,
-    "jump times fit now": 1.56,
+    "constant": -7.32,
+    "oddness": 0.11,
+    "oddness before": -0.84,
+    "jump": -0.98,
+    "fit before": 1.39,
+    "fit now": -4.48,
+    "jump times fit now": 1.94,
 }
 
 # The log-likelihood ratio that the scans have the motion right and the wheels wrong (odometry/comparison.py).
 VOTE = {
-    "constant": -2.38,
-    "by the wheels": -2.16,
-    "by the scans": 2.88,
-    "by the scans, on open floor": -1.54,
+    "constant": -2.90,
+    "by the wheels": -2.07,
+    "by the scans": 3.04,
+    "by the scans, on open floor": -1.53,
 }

@@ -125,7 +125,7 @@ class Localizer:
         self._faults = copy.deepcopy(other._faults)
         self._gate = other._gate.restarted()
         self._map_from_steady = other._map_from_steady
-        if other._given and not (other._belief.accepted and other._monitor.status is Status.TRACKING and other._given.age):  # it may have been meant for this map, so the other's verdict on it does not count
+        if other._given and not other._has_borne_out_the_given_pose():  # it may have been meant for this map
             self._start_at(other._given._replace(age=None), "the map has changed")
         elif place := other._belief.steering():
             self._belief.start_at(place)
@@ -140,6 +140,10 @@ class Localizer:
             return rivals.sampled(len(particles))
         weights = particles.weights.astype(float)
         return particles.poses(), weights / weights.sum()
+
+    def _has_borne_out_the_given_pose(self) -> bool:
+        checked_twice = bool(self._given and self._given.age)
+        return checked_twice and self._monitor.status is Status.TRACKING
 
     def _start_at(self, given: _Given | None, reason: str) -> None:
         if given:

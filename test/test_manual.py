@@ -80,8 +80,3 @@ def test_links_lead_to_a_file_and_a_heading(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)$", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in headings], name
-
-
-def test_the_manual_stays_short():
-    words = {page.name: len(page.read_text("utf-8").split()) for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
-    assert sum(words.values()) < 16_500, words

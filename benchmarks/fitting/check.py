@@ -32,7 +32,9 @@ def check(table: Table, examples: list[Examples]) -> dict[str, str]:
         "Right tracked poses that the evidence harms": _share(of_right < _HARMFUL),
         "Wrong tracked poses that it harms": _share(of_wrong < _HARMFUL),
         "First scans after a kidnapping that are odd": _share(pooled(motions, "carried") @ table.odd_scan > ODD),
-        "Other scans that are odd three times in a row": _share((following_scans(motions) @ table.odd_scan).min(1) > ODD),
+        "Other scans that are odd three times in a row": _share(
+            (following_scans(motions) @ table.odd_scan).min(1) > ODD
+        ),
         "Votes for wheels that are right": _share(pooled(motions, "wheels_right") @ table.vote < 0),
         "Votes for scans that are right": _share(pooled(motions, "scans_right") @ table.vote > 0),
     }

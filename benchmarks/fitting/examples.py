@@ -36,6 +36,7 @@ def gather(runs: int, jobs: int) -> list[Examples]:
 
 def examples_of(real: bool, number: int) -> Examples:
     run = real_run(number) if real else generated_run(number)
-    rng = np.random.default_rng([number, real])
     laser = Laser(run.grid, Settings())
-    return Examples(run.building, real, searches(run, laser, rng), tracks(run, laser, rng), motions(run, laser, rng))
+    of_motions = motions(run, laser, np.random.default_rng([number, real, 1]))
+    rng = np.random.default_rng([number, real])
+    return Examples(run.building, real, searches(run, laser, rng), tracks(run, laser, rng), of_motions)

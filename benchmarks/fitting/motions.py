@@ -23,7 +23,7 @@ from pf_localization.sensors.observation import Candidates
 _LEGS = 6  # of a run; the robot is carried from each to the next
 _SCANS = 50  # of a leg
 _PERIOD = 0.07  # seconds between the scans that are taken, as in the localizer
-_SETTLING = 8  # scans after a kidnapping, within which a break is a true one
+_SETTLING = 1.5  # seconds after a kidnapping, within which a break is a true one
 _LEAST_CARRY = 1.0  # metres
 _TRACKED = diagonal(0.03, 0.015)  # how far the matcher may move a tracked pose
 _CLEARLY = 2.0  # times nearer the truth than the other, for a witness to count as the right one
@@ -72,6 +72,7 @@ class _Drive:
         self._slipping = False
         repeats = Repeats()
         count = 0
+        since_carried = 0.0
         for row in range(first, len(self._run.scans)):
             reading = self._run.scans[row]
             seconds = (reading.stamp or 0.0) - (self._run.scans[last].stamp or 0.0)
@@ -81,7 +82,8 @@ class _Drive:
             wheels = self._wheels(last, row)
             variances = self._model.variances(wheels or IDENTITY)
             motion = self._lidar.follow(scan.rays, scan.outline, wheels, variances, seconds, self._slipping)
-            settling = carried and count < _SETTLING
+            since_carried += seconds if count else 0.0
+            settling = carried and since_carried < _SETTLING
             if carried and not count:
                 self.found.carried.append(motion.features)
             elif count and not settling:

@@ -33,7 +33,9 @@ def fit_odd_scan(motions: list[Motions]) -> Array:
 
 def fit_kidnapping(motions: list[Motions]) -> Array:
     """The true breaks are weighted down to the assumed rate."""
-    return logistic(pooled(motions, "true_breaks"), pooled(motions, "false_breaks")[:, None], math.exp(_rarity(motions)))
+    return logistic(
+        pooled(motions, "true_breaks"), pooled(motions, "false_breaks")[:, None], math.exp(_rarity(motions))
+    )
 
 
 def fit_vote(motions: list[Motions]) -> Array:

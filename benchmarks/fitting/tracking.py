@@ -11,7 +11,7 @@ from scipy.special import expit, log_softmax, logsumexp, softmax
 
 from benchmarks.fitting.places import SIGNS, Tracked
 from pf_localization.geometry import Array
-from pf_localization.sensors.laser.evidence import COLUMNS, IN_THE_OPEN, UNMAPPED
+from pf_localization.sensors.laser.evidence import COLUMNS, EMPTY, IN_THE_OPEN, UNMAPPED
 from pf_localization.sensors.observation import STATES
 
 _PRIOR = math.log(10)  # a tracked pose is mostly right, so the fit should attend to the worst that a right one sees
@@ -59,7 +59,14 @@ def fit_tracking(tracks: list[Tracked], keyframe_weight: float) -> TrackingModel
 
     bounds = [list(SIGNS) for _ in range(STATES)]
     bounds[_OBSTRUCTED][IN_THE_OPEN : UNMAPPED + 1] = [(0.0, 0.0)] * 3
-    flat = [bound for state in bounds for bound in state] + [(0.0, 0.0)] + [(None, None)] * (STATES - 1) + [(_LEAST_USELESS, None)]
+    for state in bounds:  # in an open hall, a pose that is wrong for good would gain by this at every step
+        state[EMPTY] = (0.0, 0.0)
+    flat = (
+        [bound for state in bounds for bound in state]
+        + [(0.0, 0.0)]
+        + [(None, None)] * (STATES - 1)
+        + [(_LEAST_USELESS, None)]
+    )
     return _model(minimize(loss, np.append(_START, [0, -2, -3, -6]), jac=True, method="L-BFGS-B", bounds=flat).x)
 
 

@@ -83,7 +83,9 @@ class Comparison:
     def _vote(self, first: Array, last: ScanObservation, map_from_base: Pose | None) -> tuple[float, ...]:
         patches = last.outline.patches
         motions = [self._scans, self._wheels]
-        if self._wheels[:2] != (0, 0) and math.dist(self._scans[:2], self._wheels[:2]) > 2 * _JITTER:  # a cart spoils the way more than the turn
+        if (
+            self._wheels[:2] != (0, 0) and math.dist(self._scans[:2], self._wheels[:2]) > 2 * _JITTER
+        ):  # a cart spoils the way more than the turn
             motions.append((self._wheels[0], self._wheels[1], self._scans[2]))
         matched = np.zeros((len(motions), len(patches)))
         _match(first, patches, np.array(motions), matched)

@@ -17,7 +17,8 @@ from pf_localization.geometry import Pose
 
 ODD = math.log(1 / 100)  # log-odds of a kidnapping from which a scan is odd
 _FEWEST_SCANS = 2
-_PATIENCE = 0.35  # seconds of odd scans that make a break; a lost packet or a jolt is over sooner
+_PATIENCE = 1.0  # seconds of odd scans that make a break; a lost packet or a jolt is over sooner
+_BLIND_WAY = 0.3  # or metres: a wrong pose does its harm as the robot drives
 _CERTAIN = 6.0  # log-odds, beyond which a break is no odder
 _CALM = -12.0  # log-odds, below which a scan is no calmer
 _MEMORY = 1.5  # seconds
@@ -78,20 +79,22 @@ class Continuity:
         self._odd: list[float] = []  # the oddness of each odd scan in a row
         self._usual = ODD
         self._seconds = 0.0  # that they have taken
+        self._metres = 0.0
 
     @property
     def undecided(self) -> bool:
         return bool(self._odd)
 
-    def add(self, oddness: float, surprise: float, seconds: float) -> Break | None:
+    def add(self, oddness: float, surprise: float, seconds: float, metres: float) -> Break | None:
         """Takes one scan's log-odds of a kidnapping. Returns a break when one is complete."""
         if oddness < ODD:
             self._learn(oddness, seconds)
             self._odd.clear()
             return None
         self._seconds = self._seconds + seconds if self._odd else seconds
+        self._metres = self._metres + metres if self._odd else metres
         self._odd.append(oddness)
-        if len(self._odd) < _FEWEST_SCANS or self._seconds < _PATIENCE:
+        if len(self._odd) < _FEWEST_SCANS or (self._seconds < _PATIENCE and self._metres < _BLIND_WAY):
             return None
         broke = Break(sum(self._odd) / len(self._odd), self._usual, surprise)
         self._odd.clear()

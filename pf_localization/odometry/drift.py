@@ -19,11 +19,16 @@ class Guess:
 
     def __init__(self, before: Pose, step: Pose, variances: Pose) -> None:
         self.step = step
+        self._variances = variances
         self.pose = compose(before, step)
         self._heading = before[2]
         self._direction = math.atan2(step[1], step[0] + 1e-9)
         along, across, turn = variances
         self._weights = 1 / (along + _JITTER**2), 1 / (across + _JITTER**2), 1 / (turn + _JITTER**2)
+
+    def from_pose(self, before: Pose) -> Guess:
+        """The same step from somewhere else."""
+        return Guess(before, self.step, self._variances)
 
     def information(self) -> Information:
         """Along the memory's axes."""

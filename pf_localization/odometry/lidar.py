@@ -64,18 +64,20 @@ class LidarOdometry:
         self._seconds += seconds
         free = FreeSpace(rays.origin, rays.ends)
         guesses, rolling = self._guesses(wheels, variances, seconds, slipping)
+        expected = guesses[0]
         match = self._match(scan, free, guesses, rolling)
         if wheels and rolling and self._is_pushed(wheels, match, seconds):
             guesses, rolling = self._guesses(None, variances, seconds, slipping)
             match = self._match(scan, free, guesses, rolling)
         guess = guesses[0]
 
-        surprise = self._lasting_surprise(match, guess)
+        surprise = self._lasting_surprise(match, expected)
         features = scan_features(match.overlap, surprise, guess.step)
         oddness = log_odds(fitted.ODD_SCAN, features) if len(self.registration.local_map.patches) else -math.inf
-        broke = self._continuity.add(oddness, surprise, seconds)
         if oddness > 0:  # the scan is likelier from somewhere else, so the match is of no use
             match = Match(match.seen.unmatched_at(guess.pose), np.zeros((3, 3)), match.overlap, surprise)
+        jump = min(surprise, expected.surprise(match.seen.pose, self._unbroken))
+        broke = self._continuity.add(oddness, jump, seconds, math.hypot(*guess.step[:2]))
         if broke and max(broke.during, oddness) > 0:
             self.registration.forget()
             match = match._replace(seen=match.seen.unmatched_at(match.seen.pose))
@@ -94,7 +96,9 @@ class LidarOdometry:
             self.registration.add_if_due(rays, match, free, self._seconds)
         return ScanMotion(step, covariance, information, self._continuity.undecided, broke, still, features)
 
-    def _guesses(self, wheels: Pose | None, variances: Pose, seconds: float, slipping: bool) -> tuple[list[Guess], bool]:
+    def _guesses(
+        self, wheels: Pose | None, variances: Pose, seconds: float, slipping: bool
+    ) -> tuple[list[Guess], bool]:
         """The likeliest first, and whether that is the wheels'."""
         by_velocity = Guess(self.pose, *self._velocity.predict(seconds))
         if wheels is None:
@@ -106,10 +110,16 @@ class LidarOdometry:
 
     def _match(self, scan: Outline, free: FreeSpace, guesses: list[Guess], rolling: bool) -> Match:
         """Without wheels to go by, what may be people must do too."""
-        starts = []
+        least_kind = SOLID if rolling else UNSURE
+        match = self.registration.match(scan.patches, free, guesses, least_kind)
         if self._continuity.undecided or self._first_surprise > 2 * SECOND_GUESS:  # the last scans may be garbled
-            starts = [compose(self._unbroken, guesses[0].step)]
-        return self.registration.match(scan.patches, free, guesses, SOLID if rolling else UNSURE, starts)
+            unbroken = guesses[0].from_pose(self._unbroken)
+            if math.dist(unbroken.pose, guesses[0].pose) > _NOISE:
+                returned = self.registration.match(scan.patches, free, [unbroken], least_kind)
+                if returned.worth > match.worth:
+                    self._first_surprise = 0.0
+                    return returned
+        return match
 
     def _is_pushed(self, wheels: Pose, match: Match, seconds: float) -> bool:
         """Whether the wheels stand while the scans sway. They then say nothing of the directions that no scan shows."""

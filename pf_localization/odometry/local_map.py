@@ -27,7 +27,6 @@ from pf_localization.sensors.laser.outline import (
     Y,
 )
 
-
 CAPACITY, _ROOM = 2048, 256  # patches, and those of them that stay free for the next scan
 # On the memory's clock, which counts metres of travel:
 HORIZON = 8.0  # a solid patch that was not seen for this long is forgotten
@@ -145,7 +144,15 @@ def _confirm(old: Array, new: Placed, sensor: Pose, clock: float) -> None:
 
 @kernel
 def _add(
-    patches: Array, remembered: int, scan: Array, pose: Pose, partners: Array, intruders: Array, gone: Array, sensor: Pose, clock: float
+    patches: Array,
+    remembered: int,
+    scan: Array,
+    pose: Pose,
+    partners: Array,
+    intruders: Array,
+    gone: Array,
+    sensor: Pose,
+    clock: float,
 ) -> int:
     """Returns the count of patches."""
     cos, sin = math.cos(pose[2]), math.sin(pose[2])

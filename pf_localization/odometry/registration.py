@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -52,10 +51,8 @@ class Registration:
         self._last_pose = IDENTITY  # of any lidar's
         self._last_free = FreeSpace((0.0, 0.0), np.empty((0, 2)))
 
-    def match(
-        self, patches: Array, free: FreeSpace, guesses: list[Guess], least_kind: float, starts: Sequence[Pose]
-    ) -> Match:
-        """From the first guess. If that may be off by more than a match reaches, also from the others and `starts`."""
+    def match(self, patches: Array, free: FreeSpace, guesses: list[Guess], least_kind: float) -> Match:
+        """From the first guess. If that may be off by more than a match reaches, also from the others and around it."""
 
         def match_from(start: Pose, guess: Guess) -> Match:
             index = self.local_map.index
@@ -70,8 +67,7 @@ class Registration:
         poor = first.overlap.contradiction > _POOR or first.overlap.agreed < first.overlap.solid / 3
         if not poor and math.dist(guess.pose[:2], guesses[-1].pose[:2]) <= _BASIN:
             return first
-        if poor and len(self.local_map.patches):
-            starts = [*starts, *self._likely_starts(patches, guess.pose)]
+        starts = self._likely_starts(patches, guess.pose) if poor and len(self.local_map.patches) else []
         matches = [first, *(match_from(other.pose, other) for other in guesses[1:])]
         matches += [match_from(start, guess) for start in starts]
         best = max(matches, key=lambda match: match.worth)

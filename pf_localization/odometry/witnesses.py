@@ -108,7 +108,9 @@ class Witnesses:
         self._odd = motion.odd
         if motion.broke is not None:
             self._broke = motion.broke
-        if wheels and (verdict := self._comparison.add(scan, wheels, variances, motion.step, lambda: self._on_map(locate()))):
+        if wheels and (
+            verdict := self._comparison.add(scan, wheels, variances, motion.step, lambda: self._on_map(locate()))
+        ):
             self._verdict = verdict
 
     def take(self, model: DifferentialMotion) -> Motion:

@@ -9,7 +9,6 @@ from pf_localization.geometry import Array, Pose
 from pf_localization.particles.cloud import Particles
 from pf_localization.particles.place import Place
 
-
 STATES = 3  # of the surroundings, which last for many readings: as mapped, obstructed, and changed
 
 

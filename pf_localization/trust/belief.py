@@ -36,8 +36,11 @@ from pf_localization.trust.window import KEYFRAMES, Window
 _GIVEN = math.log(100)  # that a pose which the user gave is right
 _PROVEN = math.log(500)  # from which a pose has proved itself, and a search is not worth its cost
 _TWIN = math.log(1 / 10)  # that a place which the map lacks is a copy of one that it has
-_LOOK_ALIKE = math.log(300)  # that a kidnapping which changed little in view ended at a given look-alike, and not anywhere
+_LOOK_ALIKE = math.log(
+    30
+)  # that a kidnapping which changed little in view ended at a given look-alike, and not anywhere
 
+_RARER = 0.0
 _VAGUE = 1.0  # metres of deviation; a given pose that is less sure is only the prior of a search
 _ADRIFT = diagonal(1.0, 0.5)  # stands for "none of these" in the covariance, which must be finite
 
@@ -104,10 +107,11 @@ class Belief:
         self._look_everywhere(observation, is_keyframe)
         self._conclude()
 
-    def doubts(self) -> Doubts:
+    def doubts(self, limit: float) -> Doubts:
+        """That the pose in use is over that many metres off."""
         unknown, rival = self._against()
         total = log_sum(0.0, log_sum(unknown, rival))
-        return Doubts(math.exp(unknown - total), math.exp(rival - total), *self.track.doubts())
+        return Doubts(math.exp(unknown - total), math.exp(rival - total), *self.track.doubts(limit))
 
     def estimate(self) -> Place | None:
         """The best guess. Unless the robot drives by it, its covariance spans the rivals."""
@@ -205,9 +209,9 @@ class Belief:
             self.track.dispute = Dispute()
         if self.accepted or self._odds:
             features = kidnapping_features(broke, self._fit_before_odd_scans, self.track.fit)
-            stayed = min(-log_odds(fitted.KIDNAPPING, features), self._log_odds())
+            stayed = min(_RARER - log_odds(fitted.KIDNAPPING, features), -max(self._against()))
             self._odds = Odds(stayed)
-            self._start_from(Prior(self.track.place, stayed - _LOOK_ALIKE))
+            self._start_from(Prior(self.track.place, stayed - self._fit_before_odd_scans * (_LOOK_ALIKE + broke.jump)))
             self.broken = True
         elif broke.during > 0:
             self._start_from(Prior())
@@ -265,6 +269,7 @@ class Belief:
         if contradict(pose, best.pose):
             self.accepted = False
         if not (self._has_pose and are_twins(pose, best.pose)):
+            self.track.dispute.second = None
             self.track.move_to(best, observation)
         self.track.forget_doubts()
         self._has_pose = True

@@ -5,25 +5,29 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-ALERT_LIMIT = 0.5  # metres
+from pf_localization.geometry import Array
+
+ALERT_LIMIT = 0.5  # metres within which a pose is right
+HARM_LIMIT = 1.0  # metres beyond which it is wrong. In between, it is a near miss
+_COSINES = [math.cos(math.pi * (i + 0.5) / 8) for i in range(8)]  # of 2a, for the midpoint rule
 
 
 class Doubts(NamedTuple):
-    """Probabilities. The first two exclude each other. The rest hold given that the robot is about here."""
+    """Probabilities that the error is beyond some limit.
+
+    The first two exclude each other. The rest hold given that the robot is about here.
+    """
 
     unknown: float  # that the robot is at none of the hypotheses
     rival: float  # that it is at a rival elsewhere
-    nearby: float  # that it is at a rival nearby
+    nearby: float  # that it is at a rival nearby, and that is beyond the limit
     second: float  # that the other witness of the motion is right, and has it beyond the limit
     drift: float  # that noise alone has it beyond the limit
 
     @property
-    def elsewhere(self) -> float:
-        return self.unknown + self.rival
-
-    @property
-    def confidence(self) -> float:
-        return max(1 - self.elsewhere, 0.0) * (1 - self.nearby) * (1 - self.second) * (1 - self.drift)
+    def within(self) -> float:
+        """The probability that none of them holds."""
+        return max(1 - self.unknown - self.rival, 0.0) * (1 - self.nearby) * (1 - self.second) * (1 - self.drift)
 
 
 def probability(log_odds: float) -> float:
@@ -35,7 +39,17 @@ def log_sum(a: float, b: float) -> float:
     return max(a, b) + math.log1p(math.exp(-abs(a - b)))
 
 
-def beyond_limit(spread: float, offset: float = 0.0) -> float:
-    """The probability that an error is, if it has that deviation and mean in metres along its worst direction."""
+def beyond(limit: float, covariance: Array) -> float:
+    """The probability that a Gaussian error of position is over that many metres.
+
+    It is the mean, over all directions a, of exp(-limit² / 2v), where v = major cos² a + minor sin² a.
+    """
+    mean = (covariance.item(0, 0) + covariance.item(1, 1)) / 2 + 1e-12
+    swing = math.hypot((covariance.item(0, 0) - covariance.item(1, 1)) / 2, covariance.item(0, 1))
+    return sum([math.exp(-(limit**2) / (2 * (mean + swing * cos))) for cos in _COSINES]) / len(_COSINES)
+
+
+def beyond_if_at(limit: float, distance: float, spread: float) -> float:
+    """The same if the robot is really at a place that far off, give or take that deviation."""
     scale = spread * math.sqrt(2) + 1e-9
-    return (math.erfc((ALERT_LIMIT - offset) / scale) + math.erfc((ALERT_LIMIT + offset) / scale)) / 2
+    return (math.erfc((limit - distance) / scale) + math.erfc((limit + distance) / scale)) / 2

@@ -8,11 +8,13 @@ from pf_localization.estimate import Status
 from pf_localization.geometry import Pose
 from pf_localization.particles.twins import are_twins
 from pf_localization.trust.belief import Belief
-from pf_localization.trust.confidence import ALERT_LIMIT, Doubts
+from pf_localization.trust.confidence import ALERT_LIMIT, HARM_LIMIT
 
 TRUSTED = 20 / 21  # the confidence from which a pose is `tracking`: a wrong one costs twenty times what standing does
-DISTRUSTED = 0.8  # and below which it no longer is. The gap keeps the status from flickering
-_ELSEWHERE = 0.1  # the part of the doubt that may be on another place altogether, since a near miss does less harm
+_MOST_RISK = (
+    2 / 21
+)  # of a wrong pose, from which it no longer is. Twice the break-even keeps the status from flickering
+_LEAST_CONFIDENCE = 0.5  # nor is a pose that is likelier a near miss than right
 _NOTICE = 0.3  # seconds for which the status stays `lost`, so that every listener sees it
 
 
@@ -28,19 +30,28 @@ class Monitor:
     def judge(self, seconds: float, checked: bool, held: Pose | None) -> None:
         """`checked` says that a reading has just corrected the pose. `held` is where map to odom has the robot."""
         belief = self._belief
-        doubts = belief.doubts()
-        self.confidence = doubts.confidence
+        self.confidence = belief.doubts(ALERT_LIMIT).within
         self.relocated = belief.track.shifted
         self._seconds += seconds
         if self.relocated is not None:
             self.reason = f"the surroundings fit the map better {self.relocated:.2f} m away"
         if self.status is Status.TRACKING:
-            if _is_too_doubtful(doubts) or not belief.accepted:
-                self._change(Status.LOST, self._why_lost(doubts))
+            if self._is_too_doubtful() or not belief.accepted:
+                self._change(Status.LOST, self._why_lost())
         elif self._given and not belief.accepted:
             self._change(Status.LOST, "the surroundings do not fit the map at the given pose")
-        elif checked and self.confidence >= TRUSTED and (self.status is Status.SEARCHING or (self._seconds >= _NOTICE and belief.track.confirmed)):
+        elif checked and self.confidence >= TRUSTED and self._may_be_trusted():
             self._trust(held)
+
+    def _is_too_doubtful(self) -> bool:
+        if self.confidence >= TRUSTED:
+            return False
+        return self.confidence < _LEAST_CONFIDENCE or 1 - self._belief.doubts(HARM_LIMIT).within > _MOST_RISK
+
+    def _may_be_trusted(self) -> bool:
+        if self.status is Status.SEARCHING:
+            return True
+        return self._seconds >= _NOTICE and self._belief.track.confirmed
 
     def _trust(self, held: Pose | None) -> None:
         place = self._belief.estimate()
@@ -54,12 +65,13 @@ class Monitor:
         self._belief.accept()
         self._change(Status.TRACKING, reason)
 
-    def _why_lost(self, doubts: Doubts) -> str:
+    def _why_lost(self) -> str:
         belief = self._belief
+        doubts = belief.doubts(ALERT_LIMIT)
         greatest = max(doubts)
         if belief.broken and greatest in (doubts.unknown, doubts.rival):
             return "the scans do not follow on from the last, as if the robot had been carried"
-        if not _is_too_doubtful(doubts):
+        if not self._is_too_doubtful():
             return "the surroundings fit another place better"
         if standing := {doubts.nearby: belief.track.nearby, doubts.rival: belief.standing}.get(greatest):
             return f"the surroundings also fit a place {standing.distance:.1f} m away"
@@ -75,7 +87,3 @@ class Monitor:
         self._seconds = 0.0
         if status is not Status.SEARCHING:
             self._given = False
-
-
-def _is_too_doubtful(doubts: Doubts) -> bool:
-    return doubts.confidence < DISTRUSTED or doubts.elsewhere > _ELSEWHERE

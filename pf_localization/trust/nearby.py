@@ -37,7 +37,9 @@ def rivals_nearby(window: Window, in_use: Place, expected: Place) -> Rivals | No
     if not fitting:
         return None
 
-    poses, covariances, evidence = latest.follow(joined(in_use, Place(expected.pose, _FIXED), Candidates(poses[fitting], covariances[fitting])), True)
+    poses, covariances, evidence = latest.follow(
+        joined(in_use, Place(expected.pose, _FIXED), Candidates(poses[fitting], covariances[fitting])), True
+    )
     then = Candidates(poses.copy(), covariances.copy())
     for later, frame in itertools.pairwise(frames):
         later.step_to(frame).carry(*then)

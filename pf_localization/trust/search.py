@@ -53,7 +53,11 @@ class Search:
 
     @property
     def due(self) -> bool:
-        return not self._job and (self._unweighed > _WEIGH_AFTER * self._frames or self._waited >= self._wait or self._since_weighing >= _WEIGH_PERIOD)
+        return not self._job and (
+            self._unweighed > _WEIGH_AFTER * self._frames
+            or self._waited >= self._wait
+            or self._since_weighing >= _WEIGH_PERIOD
+        )
 
     def predict(self, step: Step, seconds: float) -> None:
         self._waited += seconds

@@ -17,7 +17,7 @@ from pf_localization.particles.place import Place
 from pf_localization.particles.twins import are_twins
 from pf_localization.sensors.observation import Observation
 from pf_localization.tracking.tracker import Tracker
-from pf_localization.trust.confidence import beyond_limit, probability
+from pf_localization.trust.confidence import beyond, beyond_if_at, probability
 from pf_localization.trust.dispute import Dispute
 from pf_localization.trust.nearby import rivals_nearby
 from pf_localization.trust.rivals import Standing
@@ -73,14 +73,17 @@ class Track:
             covariance = covariance + self.nearby.scatter
         return Place(pose, covariance)
 
-    def doubts(self) -> tuple[float, float, float]:
+    def doubts(self, limit: float) -> tuple[float, float, float]:
         """The last three of `Doubts`: nearby, second and drift."""
-        nearby = probability(self.nearby.rivalry) if self.nearby else 0.0
+        own = self._own_estimate()
+        by_a_rival = 0.0
+        if self.nearby:
+            by_a_rival = probability(self.nearby.rivalry) * beyond_if_at(limit, self.nearby.distance, _BASIN)
         by_the_second = 0.0
         if second := self.dispute.second:
-            apart = math.dist(second.pose[:2], self.place.pose[:2])
-            by_the_second = self.dispute.probability * beyond_limit(second.spread, apart)
-        return nearby, by_the_second, beyond_limit(self._own_estimate().spread)
+            apart = math.dist(second.pose[:2], own.pose[:2])
+            by_the_second = self.dispute.probability * beyond_if_at(limit, apart, second.spread)
+        return by_a_rival, by_the_second, beyond(limit, own.covariance)
 
     def predict(self, motion: Motion) -> Step:
         """Returns the step that the pose has taken."""
@@ -142,7 +145,6 @@ class Track:
 
     def move_to(self, place: Place, observation: Observation) -> None:
         self._tracker.move_to(place)
-        self.dispute.second = None
         self.correct(observation, weigh=False)
 
     def forget_doubts(self) -> None:

@@ -22,6 +22,7 @@ from pf_localization.ros.nav2_gate.parameters import PARAMETERS
 _OPEN, _CLOSED = BatteryState.POWER_SUPPLY_STATUS_CHARGING, BatteryState.POWER_SUPPLY_STATUS_NOT_CHARGING
 _PERIOD = 0.2  # seconds; the condition does not ask for a latched message
 _MARGIN = 0.3  # seconds, for a scan to reach TF
+_NO_CLOCK_YET = 0.0  # ROS time until the first /clock arrives, which may be after a latched status
 _JUMP = 0.75  # metres beyond an update's own step; Nav2's controller gives up on a path much further away
 
 
@@ -54,7 +55,10 @@ class GateNode(Node):
             self._publish()
 
     def _publish(self) -> None:
-        now, is_open = self._ros_time.seconds(), False
+        now = self._ros_time.seconds()
+        is_open = False
+        if self._steady_since == _NO_CLOCK_YET:
+            self._steady_since = now
         # A localizer that has ended is not tracking, whatever it said last.
         if self._steady_since is not None and self.count_publishers(self._status.topic_name):
             self._steady_since = min(self._steady_since, now)  # a simulator's time may go back

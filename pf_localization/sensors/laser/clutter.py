@@ -50,4 +50,6 @@ def on_open_floor(field: DistanceField, points: Array, map_from_base: Pose) -> A
     """Which points lie where the map has floor, and no wall near."""
     at = transform_points(between(field.origin, map_from_base), points) / field.resolution
     columns, rows = np.clip(at, 0, np.array(field.cells.shape[::-1]) - 1).astype(int).T
-    return np.asarray((field.cells[rows, columns] == FREE) & (field.squared[rows, columns] > (_OPEN / field.resolution) ** 2))
+    return np.asarray(
+        (field.cells[rows, columns] == FREE) & (field.squared[rows, columns] > (_OPEN / field.resolution) ** 2)
+    )

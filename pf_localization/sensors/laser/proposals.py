@@ -62,7 +62,9 @@ class Proposals:
         self._count = min(_FEWEST + int(_PER_SQUARE_METRE * field.free_area), _MOST)
 
     def near(self, seen: Surroundings, pose: Pose, radius: float, turn: float) -> Candidates:
-        return self._matched(seen, self._search.near(seen.patches[:, :2], pose, radius, turn, round(_NEAR_PER_METRE * radius)))
+        return self._matched(
+            seen, self._search.near(seen.patches[:, :2], pose, radius, turn, round(_NEAR_PER_METRE * radius))
+        )
 
     def everywhere(self, seen: Surroundings) -> Candidates:
         return self._matched(seen, self._search.everywhere(seen.patches[:, :2], self._count))
