@@ -25,9 +25,13 @@ It was fitted on {generated} generated days and {real} stretches of real runs.
 # The evidence of a scan for a place that a search has picked: log-odds for a metre of each column of a tally
 # (sensors/laser/evidence.py), where the map is right, has changed, or is of no use.
 SEARCH = {search}
-KEYFRAME_WEIGHT = {model.keyframe_weight:.2f}  # of a keyframe's evidence, beside the latest reading's (trust/window.py)
-RUNNER_UP_WEIGHT = {model.runner_up_weight:.2f}  # the log-odds of "none of these" over the runner-up's (trust/rivals.py)
-LEAST_NONE = {model.least_none:.2f}  # and the least that they are
+
+# The weight of a keyframe's evidence, beside the latest reading's (trust/window.py).
+KEYFRAME_WEIGHT = {model.keyframe_weight:.2f}
+
+# The log-odds of "none of these": a multiple of the runner-up's, and the least that they are (trust/rivals.py).
+RUNNER_UP_WEIGHT = {model.runner_up_weight:.2f}
+LEAST_NONE = {model.least_none:.2f}
 
 # The same for a tracked pose, in surroundings that are as mapped, obstructed, or changed (trust/odds.py).
 TRACKING = {tracking}

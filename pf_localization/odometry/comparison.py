@@ -42,6 +42,11 @@ class Verdict(NamedTuple):
 
 
 class Comparison:
+    _wheels: Pose  # the motion over this stretch, by each witness
+    _scans: Pose
+    _position_variance: float  # of the gap between them, if both are right
+    _yaw_variance: float
+
     def __init__(self) -> None:
         self._begin(None)
 
@@ -83,9 +88,9 @@ class Comparison:
     def _vote(self, first: Array, last: ScanObservation, map_from_base: Pose | None) -> tuple[float, ...]:
         patches = last.outline.patches
         motions = [self._scans, self._wheels]
-        if (
-            self._wheels[:2] != (0, 0) and math.dist(self._scans[:2], self._wheels[:2]) > 2 * _JITTER
-        ):  # a cart spoils the way more than the turn
+        wheels_rolled = self._wheels[:2] != (0, 0)
+        if wheels_rolled and math.dist(self._scans[:2], self._wheels[:2]) > 2 * _JITTER:
+            # A cart spoils the scans' way more than their turn, so the wheels' way is also tried with that turn.
             motions.append((self._wheels[0], self._wheels[1], self._scans[2]))
         matched = np.zeros((len(motions), len(patches)))
         _match(first, patches, np.array(motions), matched)

@@ -72,12 +72,12 @@ class LidarOdometry:
         guess = guesses[0]
 
         surprise = self._lasting_surprise(match, expected)
-        features = scan_features(match.overlap, surprise, guess.step)
+        features = scan_features(match.overlap, surprise, expected.step)
         oddness = log_odds(fitted.ODD_SCAN, features) if len(self.registration.local_map.patches) else -math.inf
         if oddness > 0:  # the scan is likelier from somewhere else, so the match is of no use
             match = Match(match.seen.unmatched_at(guess.pose), np.zeros((3, 3)), match.overlap, surprise)
         jump = min(surprise, expected.surprise(match.seen.pose, self._unbroken))
-        broke = self._continuity.add(oddness, jump, seconds, math.hypot(*guess.step[:2]))
+        broke = self._continuity.add(oddness, jump, seconds, math.hypot(*expected.step[:2]))
         if broke and max(broke.during, oddness) > 0:
             self.registration.forget()
             match = match._replace(seen=match.seen.unmatched_at(match.seen.pose))
@@ -117,7 +117,6 @@ class LidarOdometry:
             if math.dist(unbroken.pose, guesses[0].pose) > _NOISE:
                 returned = self.registration.match(scan.patches, free, [unbroken], least_kind)
                 if returned.worth > match.worth:
-                    self._first_surprise = 0.0
                     return returned
         return match
 

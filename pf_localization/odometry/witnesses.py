@@ -42,7 +42,9 @@ class Motion(NamedTuple):
 
 class Witnesses:
     _by_wheels: Pose | None  # the motion since the last update; None with no wheels
-    _covariance: Array | None  # of that by the scans; None until one is matched
+    _by_scans: Pose  # the same by lidar odometry
+    _covariance: Array | None  # of that; None until a scan is matched
+    _unmeasured_seconds: float  # since the last update, with no wheels
     _broke: Break | None
     _verdict: Verdict | None
 
@@ -91,7 +93,8 @@ class Witnesses:
     ) -> None:
         """`locate` gives the pose on the map that follows the scans, as of the last update.
 
-        A scan that is not `wanted` may be skipped."""
+        A scan that is not `wanted` may be skipped.
+        """
         wheels = self._unmatched
         if not (wanted or wheels is None or self._unmatched_seconds > _PERIOD or max(map(abs, wheels)) > _STRIDE):
             return
@@ -108,10 +111,9 @@ class Witnesses:
         self._odd = motion.odd
         if motion.broke is not None:
             self._broke = motion.broke
-        if wheels and (
-            verdict := self._comparison.add(scan, wheels, variances, motion.step, lambda: self._on_map(locate()))
-        ):
-            self._verdict = verdict
+        if wheels:
+            verdict = self._comparison.add(scan, wheels, variances, motion.step, lambda: self._on_map(locate()))
+            self._verdict = verdict or self._verdict
 
     def take(self, model: DifferentialMotion) -> Motion:
         """The motion since the last call."""
@@ -137,4 +139,4 @@ class Witnesses:
         self._covariance = None
         self._broke = None
         self._verdict = None
-        self._unmeasured_seconds = 0.0  # with no wheels
+        self._unmeasured_seconds = 0.0

@@ -44,6 +44,10 @@ class Observation(Protocol):
         """The kind of sensor, and its name."""
 
     @property
+    def has_twins(self) -> bool:
+        """Whether a place that the map lacks may look just like one that it has, as rooms do to a lidar."""
+
+    @property
     def area(self) -> float:
         """Of the map, in square metres where the robot could be."""
 

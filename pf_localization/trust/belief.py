@@ -36,11 +36,8 @@ from pf_localization.trust.window import KEYFRAMES, Window
 _GIVEN = math.log(100)  # that a pose which the user gave is right
 _PROVEN = math.log(500)  # from which a pose has proved itself, and a search is not worth its cost
 _TWIN = math.log(1 / 10)  # that a place which the map lacks is a copy of one that it has
-_LOOK_ALIKE = math.log(
-    30
-)  # that a kidnapping which changed little in view ended at a given look-alike, and not anywhere
+_LOOK_ALIKE = math.log(30)  # that a kidnapping which changed little in view ended at a look-alike, and not anywhere
 
-_RARER = 0.0
 _VAGUE = 1.0  # metres of deviation; a given pose that is less sure is only the prior of a search
 _ADRIFT = diagonal(1.0, 0.5)  # stands for "none of these" in the covariance, which must be finite
 
@@ -141,8 +138,10 @@ class Belief:
         return self.settings.recovery_model == "search" if self._was_accepted else self.settings.global_search
 
     @property
-    def _is_proven(self) -> bool:
-        return self.accepted and self._prior.log_odds >= CEILING
+    def _is_safe_from_twins(self) -> bool:
+        """A proven pose is, since the robot may be in an unmapped copy of a rival, however well that fits."""
+        has_twins = all(frame.observation.has_twins for frame in self._window.latest.values())
+        return has_twins and self.accepted and self._prior.log_odds >= CEILING
 
     def _is_at_ease(self) -> bool:
         """Whether the pose is beyond doubt and fits well, so that only a keyframe is worth weighing."""
@@ -209,9 +208,12 @@ class Belief:
             self.track.dispute = Dispute()
         if self.accepted or self._odds:
             features = kidnapping_features(broke, self._fit_before_odd_scans, self.track.fit)
-            stayed = min(_RARER - log_odds(fitted.KIDNAPPING, features), -max(self._against()))
+            stayed = min(-log_odds(fitted.KIDNAPPING, features), -max(self._against()))
             self._odds = Odds(stayed)
-            self._start_from(Prior(self.track.place, stayed - self._fit_before_odd_scans * (_LOOK_ALIKE + broke.jump)))
+            # A search must not favour the old place as much: its look-alikes gain by the same resemblance, and a jump
+            # speaks for them. That holds only as far as the map described the old place.
+            for_look_alikes = self._fit_before_odd_scans * (_LOOK_ALIKE + broke.jump)
+            self._start_from(Prior(self.track.place, stayed - for_look_alikes))
             self.broken = True
         elif broke.during > 0:
             self._start_from(Prior())
@@ -247,15 +249,15 @@ class Belief:
             self._take_the_best(rivals, observation)
 
     def _needs_search(self) -> bool:
-        """A proven pose is safe from its twins, so no search could overrule it until its odds are lower."""
+        """No search could overrule a pose that is safe from twins, until its odds are lower."""
         if not self._odds:
             return True
-        return self._prior.log_odds + self._odds.gain < (_GIVEN if self._is_proven else _PROVEN)
+        return self._prior.log_odds + self._odds.gain < (_GIVEN if self._is_safe_from_twins else _PROVEN)
 
     def _holds_its_own(self, odds: Odds, rivals: Rivals) -> bool:
         """Ranks a pose that has odds of its own among the rivals. False if the best of them should replace it."""
         standing = rivals.standing(self.track.place.pose, self._prior.log_odds + odds.gain)
-        if self._is_proven:  # however well a rival fits, the robot may be in an unmapped copy of it
+        if self._is_safe_from_twins:
             standing = standing._replace(rivalry=min(standing.rivalry, -odds.log - _TWIN))
         self.standing = standing
         if standing.rivalry >= 0:

@@ -11,14 +11,16 @@ from pf_localization.trust.belief import Belief
 from pf_localization.trust.confidence import ALERT_LIMIT, HARM_LIMIT
 
 TRUSTED = 20 / 21  # the confidence from which a pose is `tracking`: a wrong one costs twenty times what standing does
-_MOST_RISK = (
-    2 / 21
-)  # of a wrong pose, from which it no longer is. Twice the break-even keeps the status from flickering
-_LEAST_CONFIDENCE = 0.5  # nor is a pose that is likelier a near miss than right
+_MOST_RISK = 2 / 21  # of a wrong pose, for `tracking` to go on: twice the break-even, so that it does not flicker
+_LEAST_CONFIDENCE = 0.5  # for `tracking` to go on: the pose must be likelier right than a near miss
 _NOTICE = 0.3  # seconds for which the status stays `lost`, so that every listener sees it
 
 
 class Monitor:
+    status: Status
+    reason: str
+    _seconds: float  # since the status changed
+
     def __init__(self, belief: Belief, reason: str) -> None:
         """Starts as `searching`, for that reason."""
         self.confidence = 0.0

@@ -18,8 +18,8 @@ from pf_localization.trust.window import Window
 NEAR_KEYFRAMES = 6  # half the window, since this runs inside the update
 _SLIP = diagonal(0.35, 0.2)  # how far beyond its covariance the pose is looked for
 _SIGMAS = 3.0
-_BROAD = 0.25
-_FIXED = diagonal(0.1, 0.05)
+_BROAD = 0.25  # metres of deviation, from which dead reckoning may be further off than the pose in use
+_FIXED = diagonal(0.1, 0.05)  # how far scan matching may move the expected pose, which is a candidate too
 _WIDEST = 3.0  # metres or radians
 _FIT_NOISE = 0.1  # a window that odometry has bent can fit where the latest reading fits less by more than this
 

@@ -23,7 +23,7 @@ Evidence = list[float]  # in each state of the surroundings
 
 class Odds:
     def __init__(self, prior: float) -> None:
-        self.log = max(prior, -CEILING)  # the log-odds, like `prior`
+        self.log = max(prior, -CEILING)  # the log-odds now. `prior` gives them at the start
         self._first = self.log
         self._prior = self.log
         self._keyframes: deque[Evidence] = deque()  # the newest first

@@ -64,6 +64,7 @@ class LandmarkSensor:
 
 class LandmarkObservation:
     map_error = _MAP_ERROR
+    has_twins = False
 
     def __init__(
         self, name: str, index: LandmarkIndex, sightings: Array, recent: Constellation, penalty: float, weight: float

@@ -5,7 +5,9 @@ x is divided by the square root of all the surface in view, since neighbouring r
 
     log sum over k of exp(weights[k] . x + log_share[k])
 
-where k is the state of the map: as the place is, or changed. `fitted.py` has the weights and the shares.
+where k is the state of the surroundings, such as "as mapped" or "changed". `fitted.py` has two sets of weights. One is
+for places that a search has picked because they fit, and mixes the states scan by scan. The other is for a tracked
+pose, whose surroundings stay in one state for some metres, so `trust/odds.py` mixes them over the whole window.
 """
 
 from __future__ import annotations

@@ -59,6 +59,8 @@ class Laser:
 class ScanObservation:
     """The `Observation` of one scan."""
 
+    has_twins = True
+
     def __init__(self, laser: Laser, rays: Rays) -> None:
         self.rays = rays
         self.source = ("lidar", rays.scan.sensor)
