@@ -19,6 +19,7 @@ ODD = math.log(1 / 100)  # log-odds of a kidnapping from which a scan is odd
 _FEWEST_SCANS = 2
 _PATIENCE = 1.0  # seconds of odd scans that make a break; a lost packet or a jolt is over sooner
 _BLIND_WAY = 0.3  # or metres: a wrong pose does its harm as the robot drives
+_LASTING = 6.0  # the surprise of a jump that makes a break even if the scans cease to be odd: 400 to 1
 _CERTAIN = 6.0  # log-odds, beyond which a break is no odder
 _CALM = -12.0  # log-odds, below which a scan is no calmer
 _MEMORY = 1.5  # seconds
@@ -87,7 +88,8 @@ class Continuity:
 
     def add(self, oddness: float, surprise: float, seconds: float, metres: float) -> Break | None:
         """Takes one scan's log-odds of a kidnapping. Returns a break when one is complete."""
-        if oddness < ODD:
+        jump_lasts = len(self._odd) >= _FEWEST_SCANS and surprise > _LASTING
+        if oddness < ODD and not jump_lasts:
             self._learn(oddness, seconds)
             self._odd.clear()
             return None

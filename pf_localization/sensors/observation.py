@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
+import operator
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+from pf_localization import fitted
 from pf_localization.geometry import Array, Pose
 from pf_localization.particles.cloud import Particles
 from pf_localization.particles.place import Place
 
 STATES = 3  # of the surroundings, which last for many readings: as mapped, obstructed, and changed
+LOG_SHARES = list(fitted.TRACKING_LOG_SHARES.values())[:STATES]
 
 
 class Candidates(NamedTuple):
@@ -90,3 +94,10 @@ class Observation(Protocol):
 
     def propose_everywhere(self, earlier: Sequence[Earlier]) -> Candidates:
         """The same over the whole map. It may be slow."""
+
+
+def mixed(evidence: list[float]) -> float:
+    """The evidence over all states of the surroundings, from that in each."""
+    terms = list(map(operator.add, evidence, LOG_SHARES))
+    most = max(terms)
+    return most + math.log(sum([math.exp(term - most) for term in terms]))

@@ -14,14 +14,15 @@ from pf_localization.motion.step import Step
 from pf_localization.particles.cloud import Particles
 from pf_localization.particles.clusters import Cluster, heaviest_cluster
 from pf_localization.particles.noise import Noise
-from pf_localization.particles.place import Place, diagonal, draw
-from pf_localization.sensors.observation import Observation
+from pf_localization.particles.place import Place, diagonal, draw, squared_distances
+from pf_localization.sensors.observation import Observation, mixed
 from pf_localization.settings import Settings
 from pf_localization.tracking.renewal import RandomPoses, Renewal
 
 _ROOM = diagonal(0.1, 0.05)  # for matching, around a cluster that has just formed
 _TINY = diagonal(1e-4, 1e-4)  # keeps a covariance invertible
-_HALF_FIT = 0.6  # a scan that fits so little may have weighed the cloud by chance, and gets half a say
+_WARP = diagonal(0.03, 0.015)  # maps are warped, so a match may move even a sure pose this far
+_USUAL_COST = 2.0  # minus the log-likelihood of a move of two deviations
 _ELSEWHERE = 0.5  # metres
 _EDGE = 2.5  # deviations from the cluster's mean
 _FEWEST_EFFECTIVE = 20  # particles
@@ -129,13 +130,13 @@ class Tracker:
 
         place = cluster.place
         if refining:
-            prior = Place(place.pose, place.covariance + _ROOM)
-            if follows:
-                prior = _drawn_towards(place.pose, predicted, observation.fit(place.pose)) if near else predicted
+            prior = predicted if follows else Place(place.pose, place.covariance + _ROOM)
             starts = []
             if starved or max(place.spread, expected_spread) > _SHARP:
                 starts = [predicted.pose, self.particles.pose(int(self.particles.weights.argmax()))]
             place = observation.refine(prior, cluster.place, starts)
+            if follows and not _is_worth_the_move(observation, predicted, place.pose):
+                place = predicted
 
         alone = cluster.share >= _ONE_CLUSTER
         self._offset = _offset(cluster.place, place.pose, starved) if alone or not near else IDENTITY
@@ -147,12 +148,16 @@ class Tracker:
         return follows
 
 
-def _drawn_towards(mean: Pose, predicted: Place, fit: float) -> Place:
-    """The prediction, moved to the cloud's mean as far as the reading fits there."""
-    x, y, yaw = predicted.pose
-    share = 1 / (1 + (_HALF_FIT / (fit + 1e-9)) ** 8)
-    pose = (x + share * (mean[0] - x), y + share * (mean[1] - y), yaw + share * wrap(mean[2] - yaw))
-    return Place(pose, predicted.covariance)
+def _is_worth_the_move(observation: Observation, predicted: Place, matched: Pose) -> bool:
+    """A validation gate: a match far out in the prediction's tail needs evidence to make up for that.
+
+    Else a box that the map lacks, with little else in view, would be taken for one that it has.
+    """
+    cost = squared_distances(np.array([matched]), Place(predicted.pose, predicted.covariance + _WARP))[0] / 2
+    if cost <= _USUAL_COST:
+        return True
+    gain = mixed(observation.evidence(matched)) - mixed(observation.evidence(predicted.pose))
+    return bool(cost - gain <= _USUAL_COST)
 
 
 def _offset(cluster: Place, estimate: Pose, starved: bool) -> Pose:

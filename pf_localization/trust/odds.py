@@ -12,11 +12,12 @@ from collections import deque
 from collections.abc import Iterable
 
 from pf_localization import fitted
+from pf_localization.sensors.observation import mixed
 from pf_localization.trust.window import KEYFRAMES, Source
 
 CEILING = math.log(2000)  # log-odds: low enough for the worst evidence to end the trust. The floor is its negative
 _READINGS = 3  # the best of a sensor's last few stands for the present, since one bad reading proves nothing
-*LOG_SHARES, _USELESS = fitted.TRACKING_LOG_SHARES.values()
+_USELESS = fitted.TRACKING_LOG_SHARES["of no use"]
 
 Evidence = list[float]  # in each state of the surroundings
 
@@ -52,9 +53,9 @@ class Odds:
         sums = [sum(column) for column in zip(*map(max, self._recent.values()), strict=True)]
         newer_part = 0.0
         for keyframe in self._keyframes:
-            newer_part = max(newer_part, _mixed(sums))
+            newer_part = max(newer_part, mixed(sums))
             sums = list(map(operator.add, sums, keyframe))
-        return max(_mixed(sums), _USELESS + newer_part)
+        return max(mixed(sums), _USELESS + newer_part)
 
     def _add_keyframe(self, evidence: Evidence) -> None:
         """The evidence of one that leaves the window goes into the prior."""
@@ -62,10 +63,3 @@ class Odds:
         if len(self._keyframes) > KEYFRAMES:
             oldest = max(*self._keyframes.pop(), _USELESS / KEYFRAMES)
             self._prior = min(max(self._prior + oldest, -CEILING), CEILING)
-
-
-def _mixed(evidence: Evidence) -> float:
-    """Over the states of the surroundings."""
-    terms = list(map(operator.add, evidence, LOG_SHARES))
-    most = max(terms)
-    return most + math.log(sum([math.exp(term - most) for term in terms]))

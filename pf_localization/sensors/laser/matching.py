@@ -234,13 +234,23 @@ def _forget_along(h: Array, slope: Array, direction: float, share: float) -> Non
 
 
 @helper
-def _keep_along(covariance: Array, before: Array, direction: float, share: float) -> None:
-    """Restores that share of the variance along a corridor. Slight errors in its direction would add up to a fix."""
-    along, lost = (math.cos(direction), math.sin(direction)), 0.0
-    for k in range(4):
-        lost += along[k // 2] * (before[k // 2, k % 2] - covariance[k // 2, k % 2]) * along[k % 2]
-    for k in range(4):
-        covariance[k // 2, k % 2] += share * max(lost, 0.0) * along[k // 2] * along[k % 2]
+def _undo_along(found: tuple[Array, Array], belief: tuple[Pose, Array], direction: float, share: float) -> None:
+    """Takes back that share of the correction along a corridor, from the pose and from its variance alike.
+
+    Slight errors in the corridor's direction would else add up to a fix.
+    """
+    pose, covariance = found
+    expected, spread = belief
+    along = (math.cos(direction), math.sin(direction))
+    moved = along[0] * (pose[0] - expected[0]) + along[1] * (pose[1] - expected[1])
+    lost = 0.0
+    for j in range(2):
+        for k in range(2):
+            lost += along[j] * (spread[j, k] - covariance[j, k]) * along[k]
+    for j in range(2):
+        pose[j] -= share * moved * along[j]
+        for k in range(2):
+            covariance[j, k] += share * max(lost, 0.0) * along[j] * along[k]
 
 
 @helper
@@ -290,7 +300,7 @@ def _match(
         for k in range(3):
             hessian[j, k] += covariance[j, k] - prior[j, k]
     _invert(hessian, covariance)
-    _keep_along(covariance, spread, direction, 1 / (1 + (across / _FEATURELESS) ** 4))
+    _undo_along(found, belief, direction, 1 / (1 + (across / _FEATURELESS) ** 4))
     pose[2] = (pose[2] + math.pi) % math.tau - math.pi
     return cost, (depth, depth_information)
 

@@ -20,7 +20,7 @@ from pf_localization.sensors.observation import Candidates
 
 _VOXEL = 0.2  # metres; a surface that several scans saw is kept once
 _PATCHES = 64  # as many as the lattice search takes
-_NEAR_PER_METRE = 6  # proposals near a pose, for each metre of radius
+_NEAR = 6  # proposals within a metre of a pose; the count grows with the area
 _FEWEST = 400  # proposals from the lattice on the smallest map
 _PER_SQUARE_METRE = 0.1  # and further ones on a larger map
 _MOST = 3000
@@ -62,9 +62,8 @@ class Proposals:
         self._count = min(_FEWEST + int(_PER_SQUARE_METRE * field.free_area), _MOST)
 
     def near(self, seen: Surroundings, pose: Pose, radius: float, turn: float) -> Candidates:
-        return self._matched(
-            seen, self._search.near(seen.patches[:, :2], pose, radius, turn, round(_NEAR_PER_METRE * radius))
-        )
+        count = round(_NEAR * radius**2)
+        return self._matched(seen, self._search.near(seen.patches[:, :2], pose, radius, turn, count))
 
     def everywhere(self, seen: Surroundings) -> Candidates:
         return self._matched(seen, self._search.everywhere(seen.patches[:, :2], self._count))
