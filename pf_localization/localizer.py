@@ -24,7 +24,8 @@ from pf_localization.settings import Settings
 from pf_localization.tracking.gate import Gate
 from pf_localization.tracking.tracker import Tracker
 from pf_localization.trust.belief import Belief
-from pf_localization.trust.monitor import Monitor
+from pf_localization.trust.confidence import ALERT_LIMIT
+from pf_localization.trust.monitor import TRUSTED, Monitor
 
 _EARLY = 10.0  # seconds by which a given pose may come before the map that it is meant for
 
@@ -127,7 +128,7 @@ class Localizer:
         self._map_from_steady = other._map_from_steady
         if other._given and not other._has_borne_out_the_given_pose():  # it may have been meant for this map
             self._start_at(other._given._replace(age=None), "the map has changed")
-        elif place := other._belief.steering():
+        elif place := other._pose_to_hand_over():
             self._belief.start_at(place)
             self._restart(None, "the map has changed")
         else:
@@ -144,6 +145,14 @@ class Localizer:
     def _has_borne_out_the_given_pose(self) -> bool:
         checked_twice = bool(self._given and self._given.age)
         return checked_twice and self._monitor.status is Status.TRACKING
+
+    def _pose_to_hand_over(self) -> Place | None:
+        """One that has only grown uncertain takes its covariance along. A doubt of the place itself would be lost."""
+        if self._monitor.status is Status.LOST:
+            doubts = self._belief.doubts(ALERT_LIMIT)
+            if doubts.unknown + doubts.rival > 1 - TRUSTED:
+                return None
+        return self._belief.steering()
 
     def _start_at(self, given: _Given | None, reason: str) -> None:
         if given:

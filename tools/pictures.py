@@ -35,6 +35,12 @@ def motion(path: Path) -> None:
     subprocess.run([sys.executable, "-m", "pf_localization", "motion", "--output", path], check=True)
 
 
+def reliability(path: Path) -> None:
+    """Drives 500 km, which takes over half an hour. It prints the figures for recovery.md too."""
+    options = ["--kilometres", "500", "--seed", "21", "--classic-share", "0.05", "--plot", str(path)]
+    subprocess.run([sys.executable, "-m", "benchmarks.ground", *options], cwd=DOCS.parent, check=True)
+
+
 def rviz(path: Path) -> None:
     """Needs RViz, xdotool and a display: `xvfb-run -s "-screen 0 1400x850x24" make pictures ARGS=rviz.png`."""
     with tempfile.TemporaryDirectory() as folder:
@@ -77,6 +83,7 @@ PICTURES: dict[str, Callable[[Path], None]] = {
     "demo.gif": demo,
     "doctor.png": doctor,
     "motion.png": motion,
+    "reliability.png": reliability,
     "rviz.png": rviz,
     "update_time.png": update_time,
 }

@@ -13,9 +13,11 @@ from pf_localization.sensors.laser.outline import BODY, IN_CROWD, KIND, NORMAL_X
 REACH = 0.25  # metres within which two patches may be partners
 SOLID_PARTNER, ANY_PARTNER = range(2)  # the columns of `partners`: the nearest solid patch, and one at the same spot
 
-_CELL, _CELLS = 2 * REACH, 64  # metres, so that four cells hold all within reach; and cells along a side, which wraps
+_CELL = 2 * REACH  # metres, so that four cells of the index hold all within reach
+_CELLS = 64  # along a side of the index, which wraps
 _SIGMA = 0.03  # metres; of a patch from the surface that it is matched to
-_INDEPENDENT, _FEW = 40.0, 15.0  # the most patches that one scan counts as, and as few as one person may have
+_INDEPENDENT = 40.0  # the most patches that one scan counts as
+_FEW = 15.0  # patches; one person may have as many
 _BODY_WEIGHT = 0.3  # of a patch that is shaped like a person, where it meets a solid one
 _SCALES = (0.25, 0.15, 0.1, 0.07, 0.07, 0.07, 0.07, 0.07)  # metres; the first steps reach far, the last drop outliers
 _FACING = 0.3  # a surface whose normal has a smaller share along a direction says nothing of it: normals are noisy
@@ -23,7 +25,7 @@ _TAILS = 4.0  # degrees of freedom of the prior's Student distribution: wheels s
 _END_X, _END_Y, _LINE_X, _LINE_Y, _OFFSET, _WEIGHT = range(6)  # the rows of `lines`, which has a column for each pair
 
 Index = tuple[Array, Array, Array]  # the patches, each cell's first patch, and each one's next in its cell; -1 is none
-Placed = tuple[float, float, float, float]  # a patch's x, y and normal, in the memory's frame
+Placed = tuple[float, float, float, float]  # a patch's x, y and normal, in the local map's frame
 Information = tuple[float, float, float, float]  # xx, xy, yy, and that on the heading
 
 
@@ -35,7 +37,7 @@ def empty_index(room: Array) -> Index:
 def align(
     index: Index, scan: Array, start: Pose, prior: Pose, certainty: Information, least_kind: float
 ) -> tuple[Pose, Array, Array]:
-    """The pose memory_from_base, the lidar's 3x3 information on it, and the scan's partners from there; -1 is none."""
+    """The pose in the local map, the lidar's 3x3 information on it, and the scan's partners there; -1 is none."""
     information, partners = np.empty((3, 3)), np.empty((len(scan), 2), np.int64)
     return _align(index, scan, start, prior, certainty, least_kind, information, partners), information, partners
 
@@ -71,8 +73,10 @@ def _placed(patch: Array, x: float, y: float, cos: float, sin: float) -> Placed:
 @helper
 def _nearest(index: Index, patch: Placed, least_kind: float, reach: float) -> int:
     """The nearest remembered patch that is at least of that kind and does not face away; -1 if there is none."""
-    (patches, first, following), (x, y, nx, ny) = index, patch
-    best, least = -1, reach * reach
+    patches, first, following = index
+    x, y, nx, ny = patch
+    best = -1
+    least = reach * reach
     left, bottom = math.floor(x / _CELL - 0.5), math.floor(y / _CELL - 0.5)
     for corner in range(4):
         i = int(first[_cell(left + corner % 2, bottom + corner // 2)])
@@ -81,24 +85,31 @@ def _nearest(index: Index, patch: Placed, least_kind: float, reach: float) -> in
             squared = (patches[k, X] - x) ** 2 + (patches[k, Y] - y) ** 2
             facing = patches[k, NORMAL_X] * nx + patches[k, NORMAL_Y] * ny
             better = (squared < least) & (patches[k, KIND] >= least_kind) & ((facing > 0.5) | (facing == 0))
-            best, least, i = i if better else best, squared if better else least, int(following[k])
+            best = i if better else best
+            least = squared if better else least
+            i = int(following[k])
     return best
 
 
 @helper
 def _pair(index: Index, scan: Array, pose: Pose, least_kind: float, lines: Array, partners: Array) -> tuple[int, float]:
     """Returns the count of lines, and the direction that the fewest of them face."""
-    patches, cos, sin, count, xx, xy, yy = index[0], math.cos(pose[2]), math.sin(pose[2]), 0, 0.0, 0.0, 0.0
+    patches = index[0]
+    cos, sin = math.cos(pose[2]), math.sin(pose[2])
+    count = 0
+    xx = xy = yy = 0.0
     for i in range(len(scan)):
         placed = _placed(scan[i], pose[0], pose[1], cos, sin)
         usable = (placed[2] != 0 or placed[3] != 0) and scan[i, KIND] > IN_CROWD
         k = partners[i, SOLID_PARTNER] = _nearest(index, placed, least_kind, REACH) if usable else -1
         if k >= 0:
-            nx, ny, weight = patches[k, NORMAL_X], patches[k, NORMAL_Y], _BODY_WEIGHT if scan[i, KIND] == BODY else 1.0
+            nx, ny = patches[k, NORMAL_X], patches[k, NORMAL_Y]
+            weight = _BODY_WEIGHT if scan[i, KIND] == BODY else 1.0
             offset = nx * patches[k, X] + ny * patches[k, Y]
             for row, value in enumerate((scan[i, X], scan[i, Y], nx, ny, offset, weight)):
                 lines[row, count] = value
-            count, xx, xy, yy = count + 1, xx + nx * nx, xy + nx * ny, yy + ny * ny
+            count += 1
+            xx, xy, yy = xx + nx * nx, xy + nx * ny, yy + ny * ny
     return count, math.atan2(2 * xy, xx - yy) / 2 + math.pi / 2
 
 
@@ -165,11 +176,16 @@ def _align(
     information: Array,
     partners: Array,
 ) -> Pose:
-    (x, y, yaw), system, lines = start, np.empty((3, 4)), np.empty((_WEIGHT + 1, len(scan)))
-    count, weakest, moved = 0, 0.0, math.inf
+    x, y, yaw = start
+    system = np.empty((3, 4))
+    lines = np.empty((_WEIGHT + 1, len(scan)))
+    count = 0
+    weakest = 0.0
+    moved = math.inf  # since the patches were paired
     for scale in _SCALES:
         if moved > _SIGMA:
-            (count, weakest), moved = _pair(index, scan, (x, y, yaw), kind, lines, partners), 0.0
+            count, weakest = _pair(index, scan, (x, y, yaw), kind, lines, partners)
+            moved = 0.0
         patches = _linearise(lines, count, (x, y, yaw), weakest, scale, system)
         for k in range(9):
             information[k // 3, k % 3] = system[k // 3, k % 3]
@@ -178,7 +194,8 @@ def _align(
         size = abs(dx) + abs(dy) + 3 * abs(turn)
         if not size < 1e3:
             break
-        x, y, yaw, moved = x - dx, y - dy, yaw - turn, moved + size
+        x, y, yaw = x - dx, y - dy, yaw - turn
+        moved += size
         if size < 0.002 and scale == _SCALES[-1]:
             break
     _complete_partners(index, scan, (x, y, yaw), partners)

@@ -2,7 +2,7 @@
 
 A fitted logistic regression says how odd a scan is, from how it and the local map overlap. One odd scan proves nothing,
 since it may be garbled or the robot may have hit a bump. So only several in a row make a *break*. They are all held
-against the local map as it was before the first.
+against the local map as it was before the first. A jump in the match that no later scan takes back counts as odd too.
 
 A break may still be a lorry that pulls away, or the floor in a tilted lidar. A second regression asks the map as well:
 after a kidnapping, the scans no longer fit where dead reckoning has the robot.

@@ -31,9 +31,11 @@ class Guess:
         return Guess(before, self.step, self._variances)
 
     def information(self) -> Information:
-        """Along the memory's axes."""
-        (along, across, turn), angle = self._weights, self._heading + self._direction
-        cos, sin, more = math.cos(angle), math.sin(angle), along - across
+        """Along the local map's axes."""
+        along, across, turn = self._weights
+        angle = self._heading + self._direction
+        cos, sin = math.cos(angle), math.sin(angle)
+        more = along - across
         return across + more * cos * cos, more * cos * sin, across + more * sin * sin, turn
 
     def surprise(self, pose: Pose, expected: Pose | None = None) -> float:
@@ -49,22 +51,27 @@ class Guess:
 
         `unmatched` are the variances where the lidar cannot tell, and `doubt` is an error that the match may have.
         """
-        found, lengths = np.empty((2, 3, 3)), max(math.hypot(step[0], step[1]) + abs(step[2]), 1e-4) / _DRIFT_LENGTH
+        found = np.empty((2, 3, 3))
+        lengths = max(math.hypot(step[0], step[1]) + abs(step[2]), 1e-4) / _DRIFT_LENGTH
         _fuse(matched, self._heading, self._direction, unmatched, doubt, lengths, found)
         return found[0], found[1]
 
 
 @helper
 def _fill_oriented(heading: float, values: Pose, matrix: Array) -> None:
-    cos, sin, (along, across, turn) = math.cos(heading), math.sin(heading), values
-    xx, xy = along * cos * cos + across * sin * sin, (along - across) * cos * sin
+    cos, sin = math.cos(heading), math.sin(heading)
+    along, across, turn = values
+    xx = along * cos * cos + across * sin * sin
+    xy = (along - across) * cos * sin
     for k, value in enumerate((xx, xy, 0.0, xy, along * sin * sin + across * cos * cos, 0.0, 0.0, 0.0, turn)):
         matrix[k // 3, k % 3] = value
 
 
 @kernel
 def _fuse(m: Array, heading: float, direction: float, wheels: Pose, doubt: Pose, lengths: float, found: Array) -> None:
-    cos, sin, covariance, information = math.cos(heading), math.sin(heading), found[0], found[1]
+    """Turns the match's information `m` into the base's frame, adds that of the wheels, and inverts the sum."""
+    cos, sin = math.cos(heading), math.sin(heading)
+    covariance, information = found[0], found[1]
     xx = cos * cos * m[0, 0] + 2 * cos * sin * m[0, 1] + sin * sin * m[1, 1]
     xy = cos * sin * (m[1, 1] - m[0, 0]) + (cos * cos - sin * sin) * m[0, 1]
     xa, ya = cos * m[0, 2] + sin * m[1, 2], cos * m[1, 2] - sin * m[0, 2]

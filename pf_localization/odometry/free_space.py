@@ -12,13 +12,15 @@ from pf_localization.sensors.laser.outline import NORMAL_X, NORMAL_Y, X, Y
 
 _BEARINGS = 256
 _WIDEST_HOLE = 5  # bearings between two returns; a wider gap had no return, and is not known to be free
-_CLEAR, _CLEAR_PER_METRE = 0.1, 0.015  # metres beyond a surface, for a ray to have passed through it
+_CLEAR = 0.1  # metres beyond a surface, for a ray to have passed through it
+_CLEAR_PER_METRE = 0.015  # of range, on top of that
 
 
 class FreeSpace:
     def __init__(self, origin: tuple[float, float], ends: Array) -> None:
         """`ends` are the returns in the scan's order, in the base's frame like the sensor's origin."""
-        self._origin, self._ranges = origin, np.empty((2, _BEARINGS))
+        self._origin = origin
+        self._ranges = np.empty((2, _BEARINGS))
         _fill(origin, ends, self._ranges)
 
     def holds(self, patches: Array, base_from_patches: Pose) -> Array:
@@ -38,17 +40,22 @@ def _bearing(x: float, y: float) -> int:
 @kernel
 def _fill(origin: tuple[float, float], ends: Array, ranges: Array) -> None:
     """The first row is each bearing's nearest return, and the second the range that is free beside it too."""
-    nearest, last, last_range, wrap = ranges[0], 0, 0.0, _BEARINGS - 1
+    nearest = ranges[0]
+    wrap = _BEARINGS - 1
+    last = 0
+    last_range = 0.0
     nearest[:] = math.inf
     for i in range(len(ends)):
         x, y = ends[i, 0] - origin[0], ends[i, 1] - origin[1]
-        here, away = _bearing(x, y), math.sqrt(x * x + y * y)
+        here = _bearing(x, y)
+        away = math.sqrt(x * x + y * y)
         nearest[here] = min(nearest[here], away)
         apart = ((here - last + _BEARINGS // 2) & wrap) - _BEARINGS // 2
         if i and abs(apart) <= _WIDEST_HOLE:
             for k in range(min(apart, 0) + 1, max(apart, 0)):
                 nearest[(last + k) & wrap] = min(nearest[(last + k) & wrap], away, last_range)
-        last, last_range = here, away
+        last = here
+        last_range = away
     for k in range(_BEARINGS):
         left, right = nearest[(k - 1) & wrap], nearest[(k + 1) & wrap]
         ranges[1, k] = min(left, nearest[k], right) if left + nearest[k] + right < math.inf else 0.0
@@ -60,8 +67,10 @@ def _test(origin: tuple[float, float], ranges: Array, patches: Array, pose: Pose
     for i in range(len(patches)):
         x = pose[0] + cos * patches[i, X] - sin * patches[i, Y] - origin[0]
         y = pose[1] + sin * patches[i, X] + cos * patches[i, Y] - origin[1]
-        beyond, found[i] = ranges[1, np.uint64(_bearing(x, y))], False
+        beyond = ranges[1, np.uint64(_bearing(x, y))]
+        found[i] = False
         if beyond * beyond > x * x + y * y:
-            nx, ny, away = patches[i, NORMAL_X], patches[i, NORMAL_Y], math.sqrt(x * x + y * y) + 1e-9
+            nx, ny = patches[i, NORMAL_X], patches[i, NORMAL_Y]
+            away = math.sqrt(x * x + y * y) + 1e-9
             head_on = max(abs((cos * nx - sin * ny) * x + (sin * nx + cos * ny) * y) / away, 0.05)
             found[i] = (beyond - away) * head_on > _CLEAR + _CLEAR_PER_METRE * away

@@ -1,4 +1,4 @@
-"""The surfaces that recent scans saw, in the memory's own frame: what a scan says of them, and their upkeep."""
+"""The local map: the surfaces that recent scans saw, mapped or not, as short patches in a frame of its own."""
 
 from __future__ import annotations
 
@@ -27,8 +27,10 @@ from pf_localization.sensors.laser.outline import (
     Y,
 )
 
-CAPACITY, _ROOM = 2048, 256  # patches, and those of them that stay free for the next scan
-# On the memory's clock, which counts metres of travel:
+CAPACITY = 2048  # patches
+_ROOM = 256  # of those, which stay free for the next scan
+
+# On the local map's clock, which counts metres of travel:
 HORIZON = 8.0  # a solid patch that was not seen for this long is forgotten
 _GLIMPSE = 0.25  # and any other after this long
 _FRESH = 1.0  # older patches have drifted too far to contradict a scan
@@ -41,7 +43,7 @@ class Seen(NamedTuple):
     """A scan's patches, aligned with the remembered ones. It holds until those change."""
 
     patches: Array
-    pose: Pose  # memory_from_base
+    pose: Pose  # of the base, in the local map's frame
     partners: Array  # as `align` gives them
     intruders: Array  # marks those of the scan's patches that lie where the last kept scan saw free space
     gone: Array  # marks the remembered patches that this scan sees through
@@ -68,7 +70,7 @@ class LocalMap:
         return kept[: _drop_people(self.patches, seen.patches, seen.pose, seen.partners, owners, ends, kept)]
 
     def add(self, seen: Seen, sensor: Pose, clock: float) -> None:
-        """Keeps what is new, and forgets what is old or gone. `sensor` begins with its place in the memory's frame."""
+        """Keeps what is new, and forgets what is old or gone. `sensor` begins with its place in this map."""
         self._keep_first(_add(self.index[0], len(self.patches), *seen, sensor, clock))
 
     def _keep_first(self, count: int) -> None:
@@ -94,7 +96,8 @@ def _compare(
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
     agreed = vanished = appeared = solid = 0.0
     for i in range(len(scan)):
-        placed, width = _placed(scan[i], pose[0], pose[1], cos, sin), scan[i, WIDTH] * (scan[i, KIND] == SOLID)
+        placed = _placed(scan[i], pose[0], pose[1], cos, sin)
+        width = scan[i, WIDTH] * (scan[i, KIND] == SOLID)
         k = partners[i, SOLID_PARTNER]
         if k >= 0 and _off(patches[k], placed) < _SAME:
             agreed += scan[i, WIDTH]
@@ -121,7 +124,9 @@ def _is_person(patches: Array, scan: Array, i: int, placed: Placed, partner: int
 def _drop_people(
     patches: Array, scan: Array, pose: Pose, partners: Array, owners: Array, ends: Array, kept: Array
 ) -> int:
-    cos, sin, count, people = math.cos(pose[2]), math.sin(pose[2]), 0, np.empty(len(scan), np.bool_)
+    cos, sin = math.cos(pose[2]), math.sin(pose[2])
+    people = np.empty(len(scan), np.bool_)
+    count = 0
     for i in range(len(scan)):
         placed = _placed(scan[i], pose[0], pose[1], cos, sin)
         people[i] = _is_person(patches, scan, i, placed, partners[i, SOLID_PARTNER])
@@ -139,7 +144,8 @@ def _confirm(old: Array, new: Placed, sensor: Pose, clock: float) -> None:
         return
     old[SEEN] = clock
     if was == SOLID or (was == UNSURE and (sensor[0] - old[FROM_X]) ** 2 + (sensor[1] - old[FROM_Y]) ** 2 > _STAYED**2):
-        old[KIND], old[FROM_X], old[FROM_Y] = SOLID, sensor[0], sensor[1]
+        old[KIND] = SOLID
+        old[FROM_X], old[FROM_Y] = sensor[0], sensor[1]
 
 
 @kernel

@@ -62,7 +62,7 @@ def test_every_scan_gets_a_row_near_the_truth(run, tmp_path, capsys, caplog):
     rows = replay(
         run, tmp_path / "out.csv", *run.start, "--reference", run.folder / "truth.csv", "--tum", tmp_path / "tum"
     )
-    assert ",".join(rows[0]) == "stamp,x,y,yaw,status,var_x,cov_xy,var_y,var_yaw,particles,update_ms,fit"
+    assert ",".join(rows[0]) == "stamp,x,y,yaw,status,var_x,cov_xy,var_y,var_yaw,particles,update_ms,fit,confidence"
     assert np.allclose(poses(rows)[:, 0], run.truth[:, 0])
     errors = np.hypot(*(poses(rows) - run.truth)[:, 1:3].T)
     assert np.median(errors) < 0.05 and rows[-1]["status"] == "tracking"

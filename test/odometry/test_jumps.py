@@ -3,7 +3,7 @@
 import pytest
 
 from pf_localization import Settings
-from pf_localization.memory.jumps import JumpFilter
+from pf_localization.odometry.jumps import JumpFilter
 from pf_localization.particles.place import Place, diagonal
 from pf_localization.sensors.laser.sensor import Laser
 from pf_localization.sim.office import OFFICE, START

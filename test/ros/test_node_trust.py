@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from ros.puppet import Puppet, pose_message, start_node
+from ros.puppet import Puppet, pose_message, scan_message, start_node
+from scenes.test_traffic_scenes import CORRIDOR, cart_behind
 
 from pf_localization.geometry import compose
 from pf_localization.maps.grid import FREE, UNKNOWN, GridMap
@@ -101,3 +102,45 @@ def test_a_map_with_no_walls_is_not_ready_and_one_with_no_free_cell_is(network):
     puppet.send_map(GridMap(np.where(grid.cells == FREE, UNKNOWN, grid.cells), grid.resolution, grid.origin))
     puppet.until_tracking(puppet.drive)
     puppet.until_healthy()
+
+
+def statuses_since_tracking(puppet):
+    statuses = [message.data for message in puppet.statuses]
+    return statuses[statuses.index("tracking") :]
+
+
+def test_a_robot_that_tows_a_cart_neither_stops_nor_slips(network):
+    start_node(network)
+    puppet = Puppet(network, world=CORRIDOR, pose=(2.0, 1.0, 0.0))
+    puppet.robot.lidar = replace(puppet.robot.lidar, reach=6)
+    puppet.send_map()
+    puppet.send_mounts()
+    puppet.send("pose", pose_message(puppet.robot.pose))
+    puppet.until_tracking()
+    errors = []
+    for _ in range(puppet.head_for([(30.0, 1.0)])):
+        puppet.move()
+        puppet.robot.world = CORRIDOR.with_boxes(cart_behind(puppet.robot))
+        if puppet.report(patience=2.0):
+            errors.append(puppet.error)
+    assert len(errors) > 300 and max(errors) < 0.4
+    assert statuses_since_tracking(puppet) == ["tracking"]
+
+
+def test_nor_does_one_whose_lidar_sends_garbled_scans(network):
+    start_node(network)
+    puppet = tracking_on(network, OFFICE.grid())
+    errors = []
+    for _ in range(5):
+        errors += puppet.drive_for(20)
+        puppet.move()
+        puppet.send_odometry()
+        scan = puppet.robot.scan()
+        puppet.send("scan", scan_message(puppet.robot.time, replace(scan, ranges=np.roll(scan.ranges, 70))))
+        if network.holds_within(2.0, puppet.answered):
+            errors.append(puppet.error)
+    errors += puppet.drive_for(20)
+    assert len(errors) >= 124 and max(errors) < 0.15
+    assert statuses_since_tracking(puppet) == ["tracking"]
+    _, values = puppet.until_diagnosed("tracking")
+    assert float(values["confidence"]) > 0.99

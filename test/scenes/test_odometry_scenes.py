@@ -6,7 +6,7 @@ import pytest
 from scenes.scene import Scene
 
 from pf_localization import Status
-from pf_localization.geometry import between, compose, inverse, transform_points
+from pf_localization.geometry import between, compose
 from pf_localization.sim.crowd import Crowd
 from pf_localization.sim.floor_plan import Box, FloorPlan, room
 from pf_localization.sim.sensors import Lidar
@@ -58,18 +58,3 @@ def test_the_wheels_are_followed_over_a_gap_in_the_data_between_places_that_look
     scene.drive(0.5, 0, 4)
     assert scene.errors[-1] < 0.3
     assert scene.trusted_errors.max() < 0.5
-
-
-def test_what_a_lost_robot_saw_while_it_was_carried_is_forgotten_once_it_drives_again():
-    scene = Scene(robot={"lidar": Lidar(field_of_view=math.pi)}, recovery_model="none").drive(0.3, 0, 1)
-    scene.robot.teleport((7.0, 6.0, 0.0))
-    stall(scene, [(0.5, 0.0)] * 30)
-    memory = scene.localizer._odometry._memory
-
-    def farthest_behind():
-        return -transform_points(inverse(memory.pose), memory.surfaces.patches)[:, 0].min()
-
-    assert scene.last.status is Status.LOST
-    assert farthest_behind() > 1
-    scene.drive(0.1, 0, 4)
-    assert farthest_behind() < 0.5

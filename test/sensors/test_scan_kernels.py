@@ -9,15 +9,18 @@ from pf_localization import GridMap, Settings
 from pf_localization.geometry import between, transform_points
 from pf_localization.maps.distance import DistanceField
 from pf_localization.particles.place import Place, diagonal, offsets
-from pf_localization.sensors.laser.evidence import ACROSS, CROSSED, IN_THE_OPEN, LOOSE, ON_INK, ON_WALL, tally
+from pf_localization.particles.twins import distinct
+from pf_localization.sensors.laser.evidence import ACROSS, CROSSED, IN_THE_OPEN, LOOSE, ON_WALL, tally
 from pf_localization.sensors.laser.matching import ScanMatcher, rays_of_scan
+from pf_localization.sensors.laser.outline import WIDTH
 from pf_localization.sensors.laser.rays import clean, thin
 from pf_localization.sensors.laser.search import ScanSearch
 from pf_localization.sensors.laser.sensor import Laser
+from pf_localization.sensors.observation import mixed
 from pf_localization.sim.floor_plan import Box, FloorPlan, room
 from pf_localization.sim.office import OFFICE
 from pf_localization.sim.orazio import Orazio
-from pf_localization.trust.rivals import MOST_RIVALS, Rivals
+from pf_localization.sim.sensors import Lidar
 
 FIELD = DistanceField(OFFICE.grid(unknown_outside=True))
 PLACES = [(2.013, 2.031, 0.1), (8.3, 6.02, 2.0), (10.5, 4.2, -3.1)]
@@ -60,15 +63,30 @@ def test_the_scans_direction_at_each_end_is_that_of_its_shorter_chord(count):
     assert twice_cos + 1j * twice_sin == pytest.approx(expected, abs=1e-4)
 
 
+def test_a_match_does_not_move_a_pose_along_a_bare_corridor():
+    """Its walls are askew on the grid, so their cells make steps."""
+    plan = FloorPlan([Box(20, 5, 40, 0.2, 0.1), Box(20, 7.4, 40, 0.2, 0.1)])
+    matcher, truth = ScanMatcher(DistanceField(plan.grid())), (20.0, 6.0, 0.3)
+    robot = Orazio(plan, truth, lidar=Lidar(reach=5, field_of_view=1.2))
+    place = Place(truth, diagonal(0.3, 0.02))
+    for _ in range(100):
+        rays = clean(robot.scan(), Settings())
+        place, _ = matcher.refine(rays_of_scan(rays.origin, rays.ends), place.pose, place, 0.0)
+    assert math.dist(place.pose[:2], truth[:2]) < 0.1
+    assert place.spread > 0.25
+
+
 def tally_of(mapped, real, truth):
-    scan = Laser(mapped.grid(), Settings()).observe(Orazio(real, truth).scan())
-    return tally(DistanceField(mapped.grid()), scan.surroundings, np.array([truth]))[0]
+    """In metres: without the scaling by the size of the view."""
+    view = Laser(mapped.grid(), Settings()).observe(Orazio(real, truth).scan()).view
+    unscaled = math.sqrt((1 + view.patches[:, WIDTH].sum()) / 10)
+    return tally(DistanceField(mapped.grid()), view, np.array([truth]), unscaled)[0]
 
 
 def test_the_tally_counts_metres_of_wall_in_each_direction():
     plan = FloorPlan(room(0, 0, 6, 4))
     metres = tally_of(plan, plan, (3.0, 2.0, 0.3))
-    assert metres[ON_WALL] + metres[ON_INK] == pytest.approx(20, rel=0.1)
+    assert metres[ON_WALL] == pytest.approx(20, rel=0.15)
     assert metres[ACROSS] == pytest.approx(8, rel=0.2)
     assert metres[CROSSED] == 0
 
@@ -87,12 +105,13 @@ def test_a_door_that_is_only_drawn_counts_by_its_width_however_much_is_seen_thro
     assert metres[CROSSED] == pytest.approx(1, abs=0.25)
 
 
-def test_hatching_that_fits_any_scan_is_no_evidence():
+def test_hatching_that_fits_any_scan_is_little_evidence():
     cells = np.zeros((240, 300))
     cells[::4] = cells[:, ::4] = 100
     scan = Laser(GridMap(cells, 0.05), Settings()).observe(Orazio(OFFICE, PLACES[0]).scan())
     assert scan.fit((5.0, 5.0, 0.0)) > 0.85
-    assert scan.evidence_alone((5.0, 5.0, 0.0)) < 1
+    on_its_map = Laser(OFFICE.grid(), Settings()).observe(Orazio(OFFICE, PLACES[0]).scan())
+    assert mixed(scan.evidence((5.0, 5.0, 0.0))) < mixed(on_its_map.evidence(PLACES[0])) / 4
 
 
 @pytest.mark.parametrize("truth", PLACES)
@@ -121,10 +140,9 @@ def test_the_nearby_search_stays_within_its_window():
 def test_pruning_agrees_with_a_plain_greedy_choice():
     rng, count = np.random.default_rng(0), 900
     poses, present = rng.uniform(-2, 2, (count, 3)), rng.uniform(-20, 0, count)
-    rivals = Rivals(poses, np.zeros((count, 3, 3)), *np.zeros((3, count)), present[:, None])
     kept = np.empty((0, 3))
     for pose in poses[np.argsort(-present)]:
         difference = offsets(kept, pose)
         if not ((np.hypot(*difference.T[:2]) < 0.3) & (abs(difference[:, 2]) < 0.25)).any():
             kept = np.vstack([kept, pose])
-    assert np.array_equal(rivals.pruned().poses, kept[:MOST_RIVALS])
+    assert np.array_equal(poses[distinct(poses, np.argsort(-present), 120)], kept[:120])

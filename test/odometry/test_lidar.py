@@ -1,4 +1,4 @@
-"""The memory of recent scans, against the simulator's truth and against brute force."""
+"""Lidar odometry, against the simulator's truth and against brute force."""
 
 import math
 
@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from pf_localization import Settings
 from pf_localization.geometry import IDENTITY, between, compose, transform_points
-from pf_localization.memory.free_space import FreeSpace
-from pf_localization.memory.scan_memory import ScanMemory
-from pf_localization.memory.surfaces import CAPACITY, HORIZON
 from pf_localization.motion.differential import DifferentialMotion
+from pf_localization.odometry.free_space import FreeSpace
+from pf_localization.odometry.lidar import LidarOdometry
+from pf_localization.odometry.local_map import CAPACITY, HORIZON
 from pf_localization.sensors.laser.outline import KIND, NORMAL_X, NORMAL_Y, SOLID, WIDTH, outline
 from pf_localization.sensors.laser.rays import clean
 from pf_localization.sim.crowd import Crowd
@@ -28,14 +28,17 @@ ROOM = FloorPlan(room(0, 0, 6, 4))
 
 class Follower:
     def __init__(self, robot, wheels=True, change=lambda scan: scan):
-        self.robot, self.wheels, self.change, self.memory = robot, wheels, change, ScanMemory()
+        self.robot, self.wheels, self.change, self.lidar = robot, wheels, change, LidarOdometry()
         self.start, self.odometry, self.motions = robot.pose, robot.odometry, []
         self.step()
 
     def step(self):
         step, self.odometry = between(self.odometry, self.robot.odometry), self.robot.odometry
         rays = clean(self.change(self.robot.scan()), SETTINGS)
-        self.motions.append(self.memory.follow(rays, step if self.wheels else None, WHEELS.variances(step), 0.1))
+        wheels = step if self.wheels else None
+        self.motions.append(
+            self.lidar.follow(rays, outline(rays.origin, rays.ends), wheels, WHEELS.variances(step), 0.1)
+        )
         return self.motions[-1]
 
     def follow(self, route, **options):
@@ -45,7 +48,7 @@ class Follower:
 
     @property
     def error(self):
-        return math.dist(compose(self.start, self.memory.pose)[:2], self.robot.pose[:2])
+        return math.dist(compose(self.start, self.lidar.pose)[:2], self.robot.pose[:2])
 
 
 def test_walls_are_solid_and_their_normals_face_the_sensor():
@@ -73,14 +76,14 @@ def test_free_space_agrees_with_the_room(x, y):
 def test_it_drifts_far_less_than_the_wheels_and_never_breaks(wheels):
     follower = Follower(Orazio(OFFICE, START), wheels).follow(ROUTE)
     assert follower.error < 0.1 < 0.5 < math.dist(compose(START, follower.robot.odometry)[:2], follower.robot.pose[:2])
-    assert max(motion.discontinuity for motion in follower.motions) < 0.5
+    assert not any(motion.broke for motion in follower.motions)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_people_who_walk_along_do_not_hold_it_back(seed):
     follower = Follower(Orazio(OFFICE, START, seed=seed), change=Crowd(14, seed).hide).follow(ROUTE[:2])
     assert follower.error < 0.15
-    assert max(motion.discontinuity for motion in follower.motions) < 0.5
+    assert not any(motion.broke for motion in follower.motions)
 
 
 def test_a_bare_corridor_says_nothing_lengthwise():
@@ -92,23 +95,25 @@ def test_a_bare_corridor_says_nothing_lengthwise():
 
 
 @pytest.mark.parametrize("place", [(8.3, 6.0, 2.0), (2.0, 6.0, -1.0), (6.0, 1.5, 1.0)])
-def test_the_first_scan_from_elsewhere_breaks_the_continuity(place):
+def test_scans_from_elsewhere_are_odd_at_once_and_a_break_after_a_second(place):
     follower = Follower(Orazio(OFFICE, START)).follow([(3, 2)])
     follower.robot.teleport(place)
-    assert follower.step().discontinuity > 0.99
-    assert follower.step().discontinuity < 0.01
+    motions = [follower.step() for _ in range(15)]
+    assert motions[0].odd and not motions[0].broke
+    assert sum(bool(motion.broke) for motion in motions[:12]) == 1
+    assert not motions[-1].odd
 
 
-def test_a_pallet_that_arrives_does_not():
+def test_a_pallet_that_arrives_is_no_break():
     follower = Follower(Orazio(OFFICE, START)).follow([(3, 2)])
     follower.robot.world = OFFICE.with_boxes([Box(2.0, 2.0, 0.2, 2.0)])
-    assert max(follower.step().discontinuity for _ in range(20)) < 0.5
+    assert not any(follower.step().broke for _ in range(20))
 
 
 def test_it_is_bounded_and_forgets_what_lies_behind():
     posts = [Box(x, 1.0 + x % 3, 0.6, 0.6) for x in range(2, 60, 2)]
     robot = Orazio(FloorPlan([*room(0, 0, 60, 9), *posts]), (2.0, 6.0, 0.0), lidar=Lidar(reach=6))
     follower = Follower(robot).follow([(50, 6)], speed=1.5)
-    patches = follower.memory.surfaces.patches
+    patches = follower.lidar.registration.local_map.patches
     assert 50 < len(patches) <= CAPACITY
-    assert patches[:, 0].min() > follower.memory.pose[0] - HORIZON - 6.5
+    assert patches[:, 0].min() > follower.lidar.pose[0] - HORIZON - 6.5

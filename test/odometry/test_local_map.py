@@ -1,4 +1,4 @@
-"""The memory's kernels against plain NumPy and brute force."""
+"""The local map and the alignment to it, against plain NumPy and brute force."""
 
 import math
 
@@ -7,11 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pf_localization.geometry import IDENTITY, compose, inverse, transform_points
-from pf_localization.memory.alignment import ANY_PARTNER, REACH, SOLID_PARTNER, align, overlaps
-from pf_localization.memory.drift import Guess
-from pf_localization.memory.surfaces import Seen, Surfaces
-from pf_localization.sensors.laser.outline import BODY, IN_CROWD, KIND, SOLID, SPACING, UNSURE, WIDTH
+from pf_localization.geometry import IDENTITY, inverse, transform_points
+from pf_localization.odometry.alignment import ANY_PARTNER, REACH, SOLID_PARTNER, align, overlaps
+from pf_localization.odometry.local_map import LocalMap, Seen
+from pf_localization.sensors.laser.outline import BODY, IN_CROWD, KIND, SOLID, SPACING, UNSURE
 
 SEEDS = st.integers(0, 2**32 - 1)
 PINNED, LOOSE = (1e15, 0.0, 1e15, 1e15), (1e-6, 0.0, 1e-6, 1e-6)
@@ -29,7 +28,7 @@ def moved(pose, patches):
 
 
 def remembering(patches, pose=IDENTITY):
-    surfaces, count = Surfaces(), len(patches)
+    surfaces, count = LocalMap(), len(patches)
     surfaces.add(Seen(patches, pose, np.full((count, 2), -1), np.zeros(count, bool), np.zeros(0, bool)), pose, 0.0)
     return surfaces
 
@@ -78,9 +77,10 @@ def test_the_overlap_adds_up_the_widths(seed):
     kept, placed, solid = surfaces.patches, moved(pose, scan), scan[:, KIND] == SOLID
     partner, intruders, gone = nearest(kept, placed, SOLID, REACH), rng.random(80) < 0.3, rng.random(600) < 0.1
     agrees = (partner >= 0) & (abs(((placed[:, :2] - kept[partner, :2]) * kept[partner, 2:4]).sum(axis=1)) < 0.07)
-    changed = (intruders & solid & ~agrees).sum() + (gone & (kept[:, KIND] == SOLID)).sum()
+    vanished = gone & (kept[:, KIND] == SOLID)
+    appeared = intruders & solid & ~agrees
     found = surfaces.compare(Seen(scan, pose, np.column_stack([partner, partner]), intruders, gone), 0.0)
-    assert found == pytest.approx(SPACING * np.array([agrees.sum(), changed, solid.sum()]))
+    assert found == pytest.approx(SPACING * np.array([agrees.sum(), vanished.sum(), appeared.sum(), solid.sum()]))
 
 
 def test_what_is_seen_through_is_forgotten_and_what_is_new_is_added():
@@ -90,8 +90,6 @@ def test_what_is_seen_through_is_forgotten_and_what_is_new_is_added():
     surfaces.add(Seen(new, pose, np.full((20, 2), -1), np.zeros(20, bool), gone), pose, 0.1)
     expected = np.vstack([old[~gone], moved(pose, new)])
     assert surfaces.patches[:, : KIND + 1] == pytest.approx(expected)
-    assert surfaces.around(inverse(pose), 1000)[:, : KIND + 1] == pytest.approx(moved(inverse(pose), expected))
-    assert surfaces.around(IDENTITY, 10)[:, WIDTH].sum() == pytest.approx(expected[:, WIDTH].sum())
 
 
 def test_returns_on_bodies_are_dropped_unless_one_is_known_to_stand_there():
@@ -100,23 +98,3 @@ def test_returns_on_bodies_are_dropped_unless_one_is_known_to_stand_there():
     partners, owners = align(surfaces.index, scan, IDENTITY, IDENTITY, PINNED, SOLID)[2], np.arange(5).repeat(2)
     seen = Seen(scan, IDENTITY, partners, np.zeros(5, bool), np.zeros(1, bool))
     assert surfaces.without_people(seen, owners, scan[owners, :2])[:, 0].tolist() == [0, 0, 2, 2, 4, 4]
-
-
-def turn(angle):
-    return np.array([[math.cos(angle), -math.sin(angle), 0], [math.sin(angle), math.cos(angle), 0], [0, 0, 1]])
-
-
-@given(SEEDS)
-def test_the_drift_of_a_step_is_the_inverse_of_both_informations(seed):
-    rng = np.random.default_rng(seed)
-    before, step, doubt = (tuple(rng.uniform(-1, 1, 3) * size) for size in (3, 0.3, 0.05))
-    variances, root = tuple(rng.uniform(1e-4, 1e-2, 3)), rng.normal(0, 30, (3, 3))
-    guess, way = Guess(before, step, variances), turn(math.atan2(step[1], step[0]))
-    covariance, information = guess.drift(step, root @ root.T, variances, doubt)
-    lidar, lengths = turn(before[2]).T @ root @ root.T @ turn(before[2]), (math.hypot(*step[:2]) + abs(step[2])) / 0.05
-    expected = np.linalg.inv(lidar / lengths + way @ np.diag(np.reciprocal(variances)) @ way.T) + np.outer(doubt, doubt)
-    assert information == pytest.approx(lidar)
-    assert covariance == pytest.approx(expected, rel=1e-3, abs=1e-6)
-    prior = turn(before[2]) @ way @ np.diag(1 / np.add(variances, 0.02**2)) @ (turn(before[2]) @ way).T
-    assert guess.information() == pytest.approx(prior[[0, 0, 1, 2], [0, 1, 1, 2]], rel=1e-3, abs=0.01)
-    assert guess.surprise(compose(before, step)) == pytest.approx(0, abs=1e-9)
