@@ -2,8 +2,8 @@
 
 A stretch ends once the two differ by more than their noise, or else after half a metre. If they differ, the scan at its
 end is laid on the one at its beginning, once by each witness's motion. Wheels that slip match nothing, so a surface
-that matches by the wheels alone speaks for them. One that matches by the scans alone speaks for the scans, but less so
-if it stands on mapped floor, where it may be a cart. A fitted logistic regression turns those metres into log-odds.
+that matches by the wheels alone speaks for them. One that matches by the scans alone speaks for the scans, unless it
+stands on mapped floor, where it may be a cart. A fitted logistic regression turns those metres into log-odds.
 """
 
 from __future__ import annotations

@@ -124,7 +124,8 @@ class Witnesses:
         elif not wheels:
             blind = self._unmeasured_seconds if self._unmatched_seconds > _SILENCE else 0.0
             scans = Step(self._by_scans, UNKNOWN_SPEED**2 * blind * np.eye(3))
-        motion = Motion(wheels, scans, self._verdict, self._odd, self._broke)
+        odd = self._odd and self._unmatched_seconds <= _SILENCE
+        motion = Motion(wheels, scans, self._verdict, odd, self._broke)
         self._reckoned = self.pose
         self._begin_motion()
         return motion

@@ -2,8 +2,14 @@
 
 The hypotheses are the pose in use (`track.py`), rivals all over the map (`search.py`), and "none of these".
 
-A pose that was given, or has proved itself, has running odds of its own (`odds.py`), and the map is searched only while
-those are low. Any other pose is just the best of the last search, and has the odds that this search gave it.
+The pose in use is of one of two kinds:
+
+- It has running odds of its own (`odds.py`), if it was given or has been proven. The map is searched only while those
+  odds are low.
+- Else it is just the best of the last search, and has the odds that this search gave it.
+
+Either kind is *accepted* from the moment that it is given or trusted, until it is refuted or replaced. map to odom
+follows an accepted pose. Its status may be `lost` all the same, since that comes from a far smaller doubt.
 """
 
 from __future__ import annotations
@@ -17,7 +23,7 @@ from pf_localization.motion.step import Step
 from pf_localization.odometry.continuity import Break, kidnapping_features
 from pf_localization.odometry.witnesses import Motion
 from pf_localization.particles.place import Place, diagonal
-from pf_localization.particles.twins import are_twins
+from pf_localization.particles.distinct import are_one_place
 from pf_localization.regression import log_odds
 from pf_localization.sensors.observation import Observation
 from pf_localization.settings import Settings
@@ -52,6 +58,8 @@ class Belief:
         self._tracker = tracker
         self._executor = executor
         self._search = None
+        self.scan_is_odd = False
+        self._break: Break | None = None  # that the last scan has completed
         self.forget()
 
     def forget(self) -> None:
@@ -75,7 +83,8 @@ class Belief:
 
     def predict(self, motion: Motion, seconds: float) -> None:
         self._move_the_rest(self.track.predict(motion), seconds)
-        self._motion = motion
+        self.scan_is_odd = motion.odd
+        self._break = motion.broke
         if motion.verdict and motion.verdict.gap and not self.track.confirmed:
             self._window.note_unexplained(motion.verdict.gap)
 
@@ -86,9 +95,9 @@ class Belief:
             self._has_pose = True
         if self._has_pose:
             self._correct_track(observation, weigh)
-        if self._motion.broke:
-            self._allow_for_kidnapping(self._motion.broke)
-        elif not self._motion.odd:
+        if self._break:
+            self._allow_for_kidnapping(self._break)
+        elif not self.scan_is_odd:
             self._fit_before_odd_scans = self.track.fit
         elif self._has_pose and not self._just_given:
             return  # an odd scan is no evidence until the next ones show what it means
@@ -161,7 +170,7 @@ class Belief:
     def _begin(self, prior: Prior) -> None:
         self.track = Track(self._tracker)
         self.accepted = False
-        self.broken = False  # whether the scans have broken off since a pose was last accepted
+        self.broken = False  # whether the scans have broken off since a pose was last accepted or proven
         self._window = Window()
         self._odds = None
         self._has_pose = False
@@ -245,8 +254,13 @@ class Belief:
             in_use = self.track.place if self._has_pose else None
             search.start(self._window.frames(self._keyframes), self._prior, in_use)
             rivals = search.collect()
-        if rivals and not (self._odds and self._holds_its_own(self._odds, rivals)):
-            self._take_the_best(rivals, observation)
+        if not rivals:
+            return
+        if self._odds:
+            self.standing = self._rank_among(rivals, self._odds)
+            if self.standing.rivalry < 0 and _is_no_worse_than_the_best(self._odds, rivals):
+                return
+        self._take_the_best(rivals, observation)
 
     def _needs_search(self) -> bool:
         """No search could overrule a pose that is safe from twins, until its odds are lower."""
@@ -254,23 +268,19 @@ class Belief:
             return True
         return self._prior.log_odds + self._odds.gain < (_GIVEN if self._is_safe_from_twins else _PROVEN)
 
-    def _holds_its_own(self, odds: Odds, rivals: Rivals) -> bool:
-        """Ranks a pose that has odds of its own among the rivals. False if the best of them should replace it."""
+    def _rank_among(self, rivals: Rivals, odds: Odds) -> Standing:
+        """Of a pose that has odds of its own."""
         standing = rivals.standing(self.track.place.pose, self._prior.log_odds + odds.gain)
         if self._is_safe_from_twins:
-            standing = standing._replace(rivalry=min(standing.rivalry, -odds.log - _TWIN))
-        self.standing = standing
-        if standing.rivalry >= 0:
-            return False
-        best = rivals.standing(rivals.best().pose)
-        return rivals.is_favoured or odds.log > min(best.own - best.none, 0.0)
+            return standing._replace(rivalry=min(standing.rivalry, -odds.log - _TWIN))
+        return standing
 
     def _take_the_best(self, rivals: Rivals, observation: Observation) -> None:
         pose = self.track.place.pose
         best = rivals.guess()
         if contradict(pose, best.pose):
             self.accepted = False
-        if not (self._has_pose and are_twins(pose, best.pose)):
+        if not (self._has_pose and are_one_place(pose, best.pose)):
             self.track.dispute.second = None
             self.track.move_to(best, observation)
         self.track.forget_doubts()
@@ -287,6 +297,7 @@ class Belief:
         elif self._is_beyond_doubt(total):
             self._odds = odds or Odds(CEILING)
             self._odds.start_afresh()
+            self.broken = False
             self._start_from(Prior(self.track.place, CEILING))
 
     def _is_beyond_doubt(self, total: float) -> bool:
@@ -297,3 +308,11 @@ class Belief:
         if self.standing:
             return total >= _PROVEN
         return not self._search and self._odds.log >= CEILING
+
+
+def _is_no_worse_than_the_best(odds: Odds, rivals: Rivals) -> bool:
+    """Even a refuted pose is kept if the search's best lies near it, or does worse against "none of these"."""
+    if odds.log > 0 or rivals.is_favoured:
+        return True
+    best = rivals.standing(rivals.best().pose)
+    return odds.log > best.own - best.none

@@ -6,7 +6,7 @@ import math
 
 from pf_localization.estimate import Status
 from pf_localization.geometry import Pose
-from pf_localization.particles.twins import are_twins
+from pf_localization.particles.distinct import are_one_place
 from pf_localization.trust.belief import Belief
 from pf_localization.trust.confidence import ALERT_LIMIT, HARM_LIMIT
 
@@ -61,7 +61,7 @@ class Monitor:
         reason = "the surroundings fit the map here, and nowhere else as well"
         if self._given:
             reason = "the readings bear out the given pose"
-        elif self.status is Status.LOST and held and not are_twins(held, place.pose):
+        elif self.status is Status.LOST and held and not are_one_place(held, place.pose):
             self.relocated = math.dist(held[:2], place.pose[:2])
             reason = f"{reason}, {self.relocated:.1f} m from the last pose"
         self._belief.accept()
@@ -75,7 +75,8 @@ class Monitor:
             return "the scans do not follow on from the last, as if the robot had been carried"
         if not self._is_too_doubtful():
             return "the surroundings fit another place better"
-        if standing := {doubts.nearby: belief.track.nearby, doubts.rival: belief.standing}.get(greatest):
+        standing = belief.standing if greatest == doubts.rival else belief.track.nearby
+        if standing and greatest in (doubts.rival, doubts.nearby):
             return f"the surroundings also fit a place {standing.distance:.1f} m away"
         if greatest == doubts.second:
             return "the wheels and the scans differ on the motion, and nothing shows which is right"

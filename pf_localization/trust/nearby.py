@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from pf_localization.particles.place import Place, diagonal
-from pf_localization.particles.twins import distinct
+from pf_localization.particles.distinct import distinct
 from pf_localization.sensors.observation import LOG_SHARES, Candidates
 from pf_localization.trust.prior import Prior
 from pf_localization.trust.rivals import Rivals, earlier_than_first, joined

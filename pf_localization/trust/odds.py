@@ -40,7 +40,7 @@ class Odds:
         self._recent = {each: self._recent[each] for each in heard if each in self._recent}
         recent = self._recent.setdefault(source, deque(maxlen=_READINGS))
         if is_keyframe and recent:
-            self._add_keyframe(max(recent))
+            self._add_keyframe(_best(recent))
         recent.append(evidence)
         self.log = self._prior + self._evidence()
 
@@ -50,7 +50,7 @@ class Odds:
 
     def _evidence(self) -> float:
         """Of the whole window; or of its newer part, if the older was of no use, as among glass or in dust."""
-        sums = [sum(column) for column in zip(*map(max, self._recent.values()), strict=True)]
+        sums = [sum(column) for column in zip(*map(_best, self._recent.values()), strict=True)]
         newer_part = 0.0
         for keyframe in self._keyframes:
             newer_part = max(newer_part, mixed(sums))
@@ -58,8 +58,13 @@ class Odds:
         return max(mixed(sums), _USELESS + newer_part)
 
     def _add_keyframe(self, evidence: Evidence) -> None:
-        """The evidence of one that leaves the window goes into the prior."""
+        """The evidence of one that leaves the window goes into the prior, in the state that suits the pose best."""
         self._keyframes.appendleft([fitted.KEYFRAME_WEIGHT * each for each in evidence])
         if len(self._keyframes) > KEYFRAMES:
             oldest = max(*self._keyframes.pop(), _USELESS / KEYFRAMES)
             self._prior = min(max(self._prior + oldest, -CEILING), CEILING)
+
+
+def _best(readings: Iterable[Evidence]) -> Evidence:
+    """In the first state, where the surroundings are as mapped."""
+    return max(readings, key=operator.itemgetter(0))

@@ -17,7 +17,7 @@ from pf_localization.geometry import Array, Pose
 from pf_localization.motion.step import Step
 from pf_localization.particles.low_variance import low_variance
 from pf_localization.particles.place import Place, draw, offsets, scatter
-from pf_localization.particles.twins import distinct
+from pf_localization.particles.distinct import distinct
 from pf_localization.sensors.observation import Candidates, Earlier
 from pf_localization.trust.confidence import log_sum
 from pf_localization.trust.prior import Prior, anywhere
@@ -87,7 +87,9 @@ class Rivals(NamedTuple):
         own = float(self.log_odds[ours].max(initial=-math.inf if own is None else own))
         runner_up = float(self.log_odds[rivals[0]]) if len(rivals) else own - HOPELESS
         none = log_sum(fitted.RUNNER_UP_WEIGHT * runner_up, fitted.LEAST_NONE)
-        if len(ours):  # a place that the prior favours was not picked by chance, so chance gives it no discount
+        if len(ours):
+            # The prior's favour lifts a place above its rivals. It lifts "none of these" by as much, up to a limit,
+            # since a robot that has left that place may be where no search can find it.
             none = max(none, min(none + float(self.favour[ours[0]]), _UNSEARCHABLE))
         rivalry = float(np.logaddexp.reduce(self.log_odds[rivals], initial=-math.inf)) - own
         distance = math.dist(self.poses[rivals[0], :2], pose[:2]) if len(rivals) else 0.0

@@ -14,7 +14,7 @@ from pf_localization.geometry import Pose, between
 from pf_localization.motion.step import Step
 from pf_localization.odometry.witnesses import Lead, Motion
 from pf_localization.particles.place import Place
-from pf_localization.particles.twins import are_twins
+from pf_localization.particles.distinct import are_one_place
 from pf_localization.sensors.observation import Observation
 from pf_localization.tracking.tracker import Tracker
 from pf_localization.trust.confidence import beyond, beyond_if_at, probability
@@ -139,7 +139,7 @@ class Track:
         best = rivals.best()
         if math.hypot(*between(before.pose, best.pose)) > _BASIN:
             self.move_to(best, observation)
-        if not are_twins(before.pose, best.pose):
+        if not are_one_place(before.pose, best.pose):
             self.shifted = math.dist(before.pose[:2], best.pose[:2])
         self.nearby = rivals.standing(best.pose)
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scenes.scene import Scene
+from scenes.scene import OFFICE_GRID, Scene
 
-from pf_localization import GridMap, Localizer, Status
+from pf_localization import GridMap, LandmarkMap, Localizer, Status
 from pf_localization.geometry import compose
 from pf_localization.sim.floor_plan import Box, FloorPlan, room, wall
-from pf_localization.sim.office import ROUTE, START
+from pf_localization.sim.office import OFFICE, ROUTE, START
 from pf_localization.sim.orazio import Drift
 from pf_localization.sim.sensors import Lidar
 
@@ -78,6 +78,14 @@ def test_a_scan_that_is_sent_again_and_again():
     assert "the same scan" in scene.last.trouble
     altered(scene, lambda scan, _: scan).stand(1).assert_tracked(median=0.1, worst=0.2)
     assert not scene.last.trouble
+
+
+def test_landmarks_still_count_after_the_lidar_has_died_on_a_garbled_scan():
+    scene = Scene(maps=[OFFICE_GRID, LandmarkMap(OFFICE.landmarks)]).stand(1)
+    altered(scene, lambda scan, _: replace(scan, ranges=np.roll(scan.ranges, 70))).stand(0.1)
+    scene.read = lambda: [scene.robot.sightings()]
+    scene.robot.teleport((8.3, 6.0, 2.0))
+    scene.drive(0, 0.5, 20).assert_found(within=0.1)
 
 
 def test_odometry_that_comes_twice_a_second():

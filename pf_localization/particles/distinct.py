@@ -10,7 +10,7 @@ from pf_localization.jit import kernel
 SAME = (0.3, 0.25)  # metres and radians within which two poses are one
 
 
-def are_twins(a: Pose, b: Pose) -> bool:
+def are_one_place(a: Pose, b: Pose) -> bool:
     return math.dist(a[:2], b[:2]) < SAME[0] and math.cos(a[2] - b[2]) >= math.cos(SAME[1])
 
 
