@@ -17,7 +17,7 @@ from pf_localization.geometry import IDENTITY, Array, Pose, between, compose
 from pf_localization.odometry.continuity import Break, Continuity, scan_features
 from pf_localization.odometry.drift import Guess
 from pf_localization.odometry.free_space import FreeSpace
-from pf_localization.odometry.registration import SCANT, SECOND_GUESS, Match, Registration, scaled
+from pf_localization.odometry.registration import SCANT, Match, Registration, scaled
 from pf_localization.odometry.velocity import Velocity
 from pf_localization.regression import log_odds
 from pf_localization.sensors.laser.outline import SOLID, UNSURE, Outline
@@ -112,7 +112,7 @@ class LidarOdometry:
         """Without wheels to go by, what may be people must do too."""
         least_kind = SOLID if rolling else UNSURE
         match = self.registration.match(scan.patches, free, guesses, least_kind)
-        if self._continuity.undecided or self._first_surprise > 2 * SECOND_GUESS:  # the last scans may be garbled
+        if self._continuity.undecided:  # the last scans may be garbled
             unbroken = guesses[0].from_pose(self._unbroken)
             if math.dist(unbroken.pose, guesses[0].pose) > _NOISE:
                 returned = self.registration.match(scan.patches, free, [unbroken], least_kind)

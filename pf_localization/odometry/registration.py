@@ -16,7 +16,7 @@ from pf_localization.odometry.local_map import LocalMap, Seen
 from pf_localization.sensors.laser.rays import Rays
 
 SCANT = 3.0  # metres of surface; a match on less may be wrong
-SECOND_GUESS = math.log(20)  # the surprise that wheels begin or cease to slip
+_SECOND_GUESS = math.log(20)  # the surprise that wheels begin or cease to slip
 _BASIN = 0.1  # metres; two guesses that are closer lead to the same match
 _POOR = 0.04  # a contradiction for which other starts are tried, and the scan is added at once
 _TURNS = np.repeat(np.arange(-10, 11) * 0.08, 3)  # radians from the guess to those starts
@@ -105,6 +105,6 @@ def scaled(step: Pose, share: float) -> Pose:
 
 def _surprise(pose: Pose, guesses: list[Guess]) -> float:
     first = guesses[0].surprise(pose)
-    if first <= SECOND_GUESS:
+    if first <= _SECOND_GUESS:
         return first
-    return min(first, guesses[-1].surprise(pose) + SECOND_GUESS)
+    return min(first, guesses[-1].surprise(pose) + _SECOND_GUESS)

@@ -22,8 +22,8 @@ from pf_localization.geometry import Pose
 from pf_localization.motion.step import Step
 from pf_localization.odometry.continuity import Break, kidnapping_features
 from pf_localization.odometry.witnesses import Motion
-from pf_localization.particles.place import Place, diagonal
 from pf_localization.particles.distinct import are_one_place
+from pf_localization.particles.place import Place, diagonal
 from pf_localization.regression import log_odds
 from pf_localization.sensors.observation import Observation
 from pf_localization.settings import Settings
@@ -42,7 +42,6 @@ from pf_localization.trust.window import KEYFRAMES, Window
 _GIVEN = math.log(100)  # that a pose which the user gave is right
 _PROVEN = math.log(500)  # from which a pose has proved itself, and a search is not worth its cost
 _TWIN = math.log(1 / 10)  # that a place which the map lacks is a copy of one that it has
-_LOOK_ALIKE = math.log(30)  # that a kidnapping which changed little in view ended at a look-alike, and not anywhere
 
 _VAGUE = 1.0  # metres of deviation; a given pose that is less sure is only the prior of a search
 _ADRIFT = diagonal(1.0, 0.5)  # stands for "none of these" in the covariance, which must be finite
@@ -109,7 +108,8 @@ class Belief:
             return
         if self._odds:
             self._look_nearby(observation, is_keyframe)
-            self._odds.add(observation.source, self.track.evidence(observation), is_keyframe, self._window.latest)
+            evidence = observation.evidence(self.track.place.pose)
+            self._odds.add(observation.source, evidence, is_keyframe, self._window.latest)
         self._look_everywhere(observation, is_keyframe)
         self._conclude()
 
@@ -219,9 +219,9 @@ class Belief:
             features = kidnapping_features(broke, self._fit_before_odd_scans, self.track.fit)
             stayed = min(-log_odds(fitted.KIDNAPPING, features), -max(self._against()))
             self._odds = Odds(stayed)
-            # A search must not favour the old place as much: its look-alikes gain by the same resemblance, and a jump
-            # speaks for them. That holds only as far as the map described the old place.
-            for_look_alikes = self._fit_before_odd_scans * (_LOOK_ALIKE + broke.jump)
+            # The regression takes a jump after which the map still fits for a landing in a look-alike. The search, which
+            # weighs the look-alikes, must count that jump against the old place too, as far as the map described it.
+            for_look_alikes = self._fit_before_odd_scans * broke.jump
             self._start_from(Prior(self.track.place, stayed - for_look_alikes))
             self.broken = True
         elif broke.during > 0:
@@ -277,7 +277,7 @@ class Belief:
 
     def _take_the_best(self, rivals: Rivals, observation: Observation) -> None:
         pose = self.track.place.pose
-        best = rivals.guess()
+        best = rivals.best()
         if contradict(pose, best.pose):
             self.accepted = False
         if not (self._has_pose and are_one_place(pose, best.pose)):

@@ -12,7 +12,6 @@ from pf_localization.trust.confidence import ALERT_LIMIT, HARM_LIMIT
 
 TRUSTED = 20 / 21  # the confidence from which a pose is `tracking`: a wrong one costs twenty times what standing does
 _MOST_RISK = 2 / 21  # of a wrong pose, for `tracking` to go on: twice the break-even, so that it does not flicker
-_LEAST_CONFIDENCE = 0.5  # for `tracking` to go on: the pose must be likelier right than a near miss
 _NOTICE = 0.3  # seconds for which the status stays `lost`, so that every listener sees it
 
 
@@ -48,7 +47,7 @@ class Monitor:
     def _is_too_doubtful(self) -> bool:
         if self.confidence >= TRUSTED:
             return False
-        return self.confidence < _LEAST_CONFIDENCE or 1 - self._belief.doubts(HARM_LIMIT).within > _MOST_RISK
+        return 1 - self._belief.doubts(HARM_LIMIT).within > _MOST_RISK
 
     def _may_be_trusted(self) -> bool:
         if self.status is Status.SEARCHING:

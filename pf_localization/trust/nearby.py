@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from pf_localization.particles.place import Place, diagonal
 from pf_localization.particles.distinct import distinct
+from pf_localization.particles.place import Place, diagonal
 from pf_localization.sensors.observation import LOG_SHARES, Candidates
 from pf_localization.trust.prior import Prior
 from pf_localization.trust.rivals import Rivals, earlier_than_first, joined
@@ -17,28 +17,19 @@ from pf_localization.trust.window import Window
 NEAR_KEYFRAMES = 6  # half the window, since this runs inside the update
 _SLIP = diagonal(0.35, 0.2)  # how far beyond its covariance the pose is looked for
 _SIGMAS = 3.0
-_BROAD = 0.25  # metres of deviation, from which dead reckoning may be further off than the pose in use
 _FIXED = diagonal(0.1, 0.05)  # how far scan matching may move the expected pose, which is a candidate too
 _WIDEST = 3.0  # metres or radians
-_FIT_NOISE = 0.1  # a window that odometry has bent can fit where the latest reading fits less by more than this
 
 
-def rivals_nearby(window: Window, in_use: Place, expected: Place) -> Rivals | None:
+def rivals_nearby(window: Window, in_use: Place, expected: Place) -> Rivals:
     """Around where dead reckoning expects the robot. The pose in use is among them."""
     frames = window.frames(NEAR_KEYFRAMES)
     latest = frames[0].observation
     around = Place(expected.pose, expected.covariance + _SLIP)
     radius = min(_SIGMAS * around.spread, _WIDEST)
     turn = min(_SIGMAS * math.sqrt(around.covariance[2, 2]), _WIDEST)
-    poses, covariances = latest.propose_near(expected.pose, radius, turn, earlier_than_first(frames))
-    least_fit = latest.fit(in_use.pose) - _FIT_NOISE if expected.spread < _BROAD else 0.0
-    fitting = [i for i, pose in enumerate(poses.tolist()) if latest.fit(tuple(pose)) >= least_fit]
-    if not fitting:
-        return None
-
-    poses, covariances, evidence = latest.follow(
-        joined(in_use, Place(expected.pose, _FIXED), Candidates(poses[fitting], covariances[fitting])), True
-    )
+    proposed = latest.propose_near(expected.pose, radius, turn, earlier_than_first(frames))
+    poses, covariances, evidence = latest.follow(joined(in_use, Place(expected.pose, _FIXED), proposed), tracked=True)
     then = Candidates(poses.copy(), covariances.copy())
     for later, frame in itertools.pairwise(frames):
         later.step_to(frame).carry(*then)
@@ -46,5 +37,5 @@ def rivals_nearby(window: Window, in_use: Place, expected: Place) -> Rivals | No
         then = Candidates(corrected.poses, corrected.covariances)
         evidence += frame.weight * corrected.scores
     log_odds = Prior(expected, 0.0).near_log_odds(poses) + np.logaddexp.reduce(evidence + LOG_SHARES, axis=1)
-    rivals = Rivals.unrecorded(poses, covariances, np.zeros(len(poses)), log_odds)
+    rivals = Rivals(poses, covariances, np.zeros(len(poses)), log_odds)
     return rivals.only(distinct(poses, np.argsort(-log_odds, kind="stable"), len(poses)))

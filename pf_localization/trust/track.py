@@ -13,8 +13,8 @@ import numpy as np
 from pf_localization.geometry import Pose, between
 from pf_localization.motion.step import Step
 from pf_localization.odometry.witnesses import Lead, Motion
-from pf_localization.particles.place import Place
 from pf_localization.particles.distinct import are_one_place
+from pf_localization.particles.place import Place
 from pf_localization.sensors.observation import Observation
 from pf_localization.tracking.tracker import Tracker
 from pf_localization.trust.confidence import beyond, beyond_if_at, probability
@@ -25,7 +25,6 @@ from pf_localization.trust.window import Window
 
 _GOOD_FIT = 0.85  # the share of a reading; no pose nearby does much better
 _CHANCE_FIT = 0.4  # the share that a wrong pose can reach, so that a match on less may have caught on anything
-_CONFIRMING = 0.5  # evidence that confirms a match all the same, as in a crowd
 _CONTESTED = math.log(1 / 100)  # the log-odds of rivals nearby, from which they are looked at again
 _BROAD = 0.25  # metres of deviation, from which scan matching may catch on the wrong feature
 _BASIN = 0.15  # metres and radians that scan matching covers by itself
@@ -114,13 +113,6 @@ class Track:
             self._unconfirmed = self.place
         return follows_on
 
-    def evidence(self, observation: Observation) -> list[float]:
-        """Of the reading that has just corrected the pose, in each state of the surroundings."""
-        evidence = observation.evidence(self.place.pose)
-        if evidence[0] > _CONFIRMING:
-            self._unconfirmed = None
-        return evidence
-
     def may_have_slid(self, news: bool) -> bool:
         """Whether a look nearby is worth its cost. `news` says that the window has changed since the last."""
         if self.dispute.urgent:  # the second pose is about to take over
@@ -134,8 +126,7 @@ class Track:
     def look_nearby(self, observation: Observation, window: Window, expected: Place) -> None:
         """Moves to the best pose around where dead reckoning expects the robot."""
         before = self.place
-        if not (rivals := rivals_nearby(window, before, expected)):
-            return
+        rivals = rivals_nearby(window, before, expected)
         best = rivals.best()
         if math.hypot(*between(before.pose, best.pose)) > _BASIN:
             self.move_to(best, observation)

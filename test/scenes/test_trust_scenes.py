@@ -67,7 +67,7 @@ def test_another_buildings_map_is_never_trusted(other):
 
 
 def test_a_jump_between_twin_rooms_is_noticed_within_a_second_and_never_trusted():
-    scene = Scene(twin_rooms(), (2.0, 1.8, 0.0)).follow([(3.2, 1.8)])
+    scene = Scene(twin_rooms(), (2.0, 1.8, 0.0)).follow([(3.2, 1.8)]).stand(10)
     scene.robot.teleport((10.5, 2.2, 2.0))
     scene.drive(0, 0.5, 1).forget().drive(0, 0.5, 8)
     assert scene.statuses == {Status.LOST}
@@ -75,7 +75,7 @@ def test_a_jump_between_twin_rooms_is_noticed_within_a_second_and_never_trusted(
 
 
 def test_a_new_map_does_not_restore_the_trust_in_a_pose_that_was_lost():
-    scene = Scene(twin_rooms(), (2.0, 1.8, 0.0)).follow([(3.2, 1.8)])
+    scene = Scene(twin_rooms(), (2.0, 1.8, 0.0)).follow([(3.2, 1.8)]).stand(10)
     scene.robot.teleport((10.5, 2.2, 2.0))
     old, scene.localizer = scene.stand(2).localizer, Localizer(twin_rooms().grid(), settings=Settings(random_seed=1))
     scene.localizer.continue_from(old)

@@ -8,8 +8,8 @@ import pytest
 from pf_localization import GridMap, Settings
 from pf_localization.geometry import between, transform_points
 from pf_localization.maps.distance import DistanceField
-from pf_localization.particles.place import Place, diagonal, offsets
 from pf_localization.particles.distinct import distinct
+from pf_localization.particles.place import Place, diagonal, offsets
 from pf_localization.sensors.laser.evidence import ACROSS, CROSSED, IN_THE_OPEN, LOOSE, ON_WALL, tally
 from pf_localization.sensors.laser.matching import ScanMatcher, rays_of_scan
 from pf_localization.sensors.laser.outline import WIDTH

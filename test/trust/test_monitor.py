@@ -46,8 +46,8 @@ def test_trust_begins_at_twenty_to_one_and_ends_at_about_ten():
     assert monitor.confidence == pytest.approx(0.955)
 
 
-def test_a_likely_near_miss_does_not_stop_the_robot_but_a_likelier_one_does():
-    statuses, monitor = story("deviation", [0.1, 0.35, 0.45])
+def test_a_likely_near_miss_does_not_stop_the_robot_but_the_risk_of_a_wrong_pose_does():
+    statuses, monitor = story("deviation", [0.1, 0.35, 0.5])
     assert statuses == ["tracking", "tracking", "lost"]
     assert "drifted" in monitor.reason
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from pf_localization.geometry import Array, Pose, transform_points
 from pf_localization.maps.distance import DistanceField
-from pf_localization.particles.place import diagonal
 from pf_localization.particles.distinct import distinct
+from pf_localization.particles.place import diagonal
 from pf_localization.sensors.laser.matching import ScanMatcher, rays_of_patches
 from pf_localization.sensors.laser.outline import BODY, KIND, NORMAL_X, NORMAL_Y, X, Y
 from pf_localization.sensors.laser.rays import thin
