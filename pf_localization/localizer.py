@@ -223,7 +223,7 @@ class Localizer:
         self._monitor.judge(seconds, observation is not None, held)
         if self._monitor.status is not Status.TRACKING:
             self._tracker.distrust()
-        elif observation and not self._belief.scan_is_odd:
+        elif observation:
             self._tracker.trust()
             if weigh:
                 observation.trust()

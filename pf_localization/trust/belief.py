@@ -57,7 +57,7 @@ class Belief:
         self._tracker = tracker
         self._executor = executor
         self._search = None
-        self.scan_is_odd = False
+        self._scan_is_odd = False
         self._break: Break | None = None  # that the last scan has completed
         self.forget()
 
@@ -82,7 +82,7 @@ class Belief:
 
     def predict(self, motion: Motion, seconds: float) -> None:
         self._move_the_rest(self.track.predict(motion), seconds)
-        self.scan_is_odd = motion.odd
+        self._scan_is_odd = motion.odd
         self._break = motion.broke
         if motion.verdict and motion.verdict.gap and not self.track.confirmed:
             self._window.note_unexplained(motion.verdict.gap)
@@ -96,7 +96,7 @@ class Belief:
             self._correct_track(observation, weigh)
         if self._break:
             self._allow_for_kidnapping(self._break)
-        elif not self.scan_is_odd:
+        elif not self._scan_is_odd:
             self._fit_before_odd_scans = self.track.fit
         elif self._has_pose and not self._just_given:
             return  # an odd scan is no evidence until the next ones show what it means
