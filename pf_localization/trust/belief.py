@@ -41,7 +41,7 @@ from pf_localization.trust.window import KEYFRAMES, Window
 # Log-odds. These are assumptions, since no recording tells how often users click wrongly or buildings repeat.
 _GIVEN = math.log(100)  # that a pose which the user gave is right
 _PROVEN = math.log(500)  # from which a pose has proved itself, and a search is not worth its cost
-_TWIN = math.log(1 / 10)  # that a place which the map lacks is a copy of one that it has
+_IN_DOUBT = math.log(100)  # under which the map is searched although the pose had proved itself
 
 _VAGUE = 1.0  # metres of deviation; a given pose that is less sure is only the prior of a search
 _ADRIFT = diagonal(1.0, 0.5)  # stands for "none of these" in the covariance, which must be finite
@@ -145,12 +145,6 @@ class Belief:
     @property
     def _may_search(self) -> bool:
         return self.settings.recovery_model == "search" if self._was_accepted else self.settings.global_search
-
-    @property
-    def _is_safe_from_twins(self) -> bool:
-        """A proven pose is, since the robot may be in an unmapped copy of a rival, however well that fits."""
-        has_twins = all(frame.observation.has_twins for frame in self._window.latest.values())
-        return has_twins and self.accepted and self._prior.log_odds >= CEILING
 
     def _is_at_ease(self) -> bool:
         """Whether the pose is beyond doubt and fits well, so that only a keyframe is worth weighing."""
@@ -257,23 +251,18 @@ class Belief:
         if not rivals:
             return
         if self._odds:
-            self.standing = self._rank_among(rivals, self._odds)
+            self.standing = rivals.standing(self.track.place.pose, self._prior.log_odds + self._odds.gain)
             if self.standing.rivalry < 0 and _is_no_worse_than_the_best(self._odds, rivals):
                 return
         self._take_the_best(rivals, observation)
 
     def _needs_search(self) -> bool:
-        """No search could overrule a pose that is safe from twins, until its odds are lower."""
+        """A proven pose waits for lower odds: the robot may be in an unmapped copy of a place that a search finds."""
         if not self._odds:
             return True
-        return self._prior.log_odds + self._odds.gain < (_GIVEN if self._is_safe_from_twins else _PROVEN)
-
-    def _rank_among(self, rivals: Rivals, odds: Odds) -> Standing:
-        """Of a pose that has odds of its own."""
-        standing = rivals.standing(self.track.place.pose, self._prior.log_odds + odds.gain)
-        if self._is_safe_from_twins:
-            return standing._replace(rivalry=min(standing.rivalry, -odds.log - _TWIN))
-        return standing
+        is_proven = self.accepted and self._prior.log_odds >= CEILING
+        has_twins = all(frame.observation.has_twins for frame in self._window.latest.values())
+        return self._prior.log_odds + self._odds.gain < (_IN_DOUBT if is_proven and has_twins else _PROVEN)
 
     def _take_the_best(self, rivals: Rivals, observation: Observation) -> None:
         pose = self.track.place.pose
