@@ -266,7 +266,7 @@ class Belief:
 
     def _take_the_best(self, rivals: Rivals, observation: Observation) -> None:
         pose = self.track.place.pose
-        best = rivals.best()
+        best = rivals.guess()
         if contradict(pose, best.pose):
             self.accepted = False
         if not (self._has_pose and are_one_place(pose, best.pose)):

@@ -21,14 +21,16 @@ _FIXED = diagonal(0.1, 0.05)  # how far scan matching may move the expected pose
 _WIDEST = 3.0  # metres or radians
 
 
-def rivals_nearby(window: Window, in_use: Place, expected: Place) -> Rivals:
-    """Around where dead reckoning expects the robot. The pose in use is among them."""
+def rivals_nearby(window: Window, in_use: Place, expected: Place) -> Rivals | None:
+    """Around the expected pose. The pose in use is among them. None if the sensor proposes none."""
     frames = window.frames(NEAR_KEYFRAMES)
     latest = frames[0].observation
     around = Place(expected.pose, expected.covariance + _SLIP)
     radius = min(_SIGMAS * around.spread, _WIDEST)
     turn = min(_SIGMAS * math.sqrt(around.covariance[2, 2]), _WIDEST)
     proposed = latest.propose_near(expected.pose, radius, turn, earlier_than_first(frames))
+    if not len(proposed.poses):
+        return None
     poses, covariances, evidence = latest.follow(joined(in_use, Place(expected.pose, _FIXED), proposed), tracked=True)
     then = Candidates(poses.copy(), covariances.copy())
     for later, frame in itertools.pairwise(frames):
@@ -37,5 +39,5 @@ def rivals_nearby(window: Window, in_use: Place, expected: Place) -> Rivals:
         then = Candidates(corrected.poses, corrected.covariances)
         evidence += frame.weight * corrected.scores
     log_odds = Prior(expected, 0.0).near_log_odds(poses) + np.logaddexp.reduce(evidence + LOG_SHARES, axis=1)
-    rivals = Rivals(poses, covariances, np.zeros(len(poses)), log_odds)
+    rivals = Rivals.unrecorded(poses, covariances, np.zeros(len(poses)), log_odds)
     return rivals.only(distinct(poses, np.argsort(-log_odds, kind="stable"), len(poses)))

@@ -28,6 +28,8 @@ HOPELESS = 20.0  # log-odds behind the best
 _APART = 0.6  # metres beyond which one place contradicts another: just over the alert limit
 _APART_TURN = 0.4  # or radians
 _FAVOURED = 1.0  # log-odds above those of just any place, from which a rival counts as near the prior's place
+_CUT = math.log(1 / 150)  # that odometry failed unseen at a given frame, so that the earlier ones are of no use
+_WORST_RECORD = -4.0  # log-odds; a place that a sweep has only just found has it too
 
 
 class Standing(NamedTuple):
@@ -47,6 +49,11 @@ class Rivals(NamedTuple):
     covariances: Array
     favour: Array  # by how much each one's prior log-odds exceed those of just any place
     log_odds: Array  # the prior and the window's evidence
+    record: Array  # the evidence that has left the window, against the best. It is rough, and only picks the guess
+
+    @classmethod
+    def unrecorded(cls, poses: Array, covariances: Array, favour: Array, log_odds: Array) -> Rivals:
+        return cls(poses, covariances, favour, log_odds, np.zeros(len(poses)))
 
     @property
     def weights(self) -> Array:
@@ -59,7 +66,12 @@ class Rivals(NamedTuple):
         return bool(self.favour[0] >= _FAVOURED)
 
     def best(self) -> Place:
-        return Place(tuple(self.poses[0].tolist()), self.covariances[0].copy())
+        """By the window."""
+        return self._place(0)
+
+    def guess(self) -> Place:
+        """The best by all that has been seen. A corridor may look alike for longer than the window."""
+        return self._place(int((self.log_odds + self.record).argmax()))
 
     def standing(self, pose: Pose, own: float | None = None) -> Standing:
         """Of the rival at that pose.
@@ -77,6 +89,12 @@ class Rivals(NamedTuple):
         distance = math.dist(self.poses[rivals[0], :2], pose[:2]) if len(rivals) else 0.0
         return Standing(own, none, rivalry, distance, scatter(self.poses, self.weights, pose))
 
+    def with_record_of(self, last: Rivals, share: float) -> Rivals:
+        """Each takes over the record of the same place at the last weighing, and that share of its evidence then."""
+        earned = last.record + share * (last.log_odds - last.log_odds[0])
+        record = np.array([earned[~_apart(last.poses, pose)].max(initial=earned.min()) for pose in self.poses])
+        return self._replace(record=np.maximum(record - record.max(), _WORST_RECORD))
+
     def sampled(self, count: int) -> tuple[Array, Array]:
         """Poses and equal weights that show them. The draws repeat, so that showing them changes no result."""
         rng = np.random.default_rng(0)
@@ -90,6 +108,9 @@ class Rivals(NamedTuple):
 
     def only(self, indices: Array) -> Rivals:
         return Rivals(*(column[indices] for column in self))
+
+    def _place(self, index: int) -> Place:
+        return Place(tuple(self.poses[index].tolist()), self.covariances[index].copy())
 
 
 def contradict(a: Pose, b: Pose) -> bool:
@@ -111,17 +132,21 @@ def weigh(candidates: Candidates, frames: list[Frame], prior: Prior) -> Rivals:
     area = frames[0].observation.area
     poses, covariances, evidence = frames[0].observation.follow(candidates)
     priors = prior.at(poses, area)
-    rivals = Rivals(poses, covariances, priors - anywhere(area), priors + evidence)
+    rivals = Rivals.unrecorded(poses, covariances, priors - anywhere(area), priors + evidence)
     rivals = rivals.only(distinct(poses, np.argsort(-rivals.log_odds, kind="stable"), len(poses)))
     then = Candidates(rivals.poses.copy(), rivals.covariances.copy())
+    cut_short = np.full(len(rivals.poses), -math.inf)  # the best odds of each, if the window is cut somewhere
     for count, (later, frame) in enumerate(itertools.pairwise(frames), start=2):
-        kept = _hopeful(rivals.log_odds, max(MOST_RIVALS, len(poses) // count))
+        kept = _hopeful(np.maximum(rivals.log_odds, cut_short), max(MOST_RIVALS, len(poses) // count))
         rivals = rivals.only(kept)
+        cut_short = np.maximum(cut_short[kept], rivals.log_odds - rivals.favour + _CUT)
         then = Candidates(then.poses[kept], then.covariances[kept])
         later.step_to(frame).carry(*then)
         corrected = frame.observation.follow(then)
         then = Candidates(corrected.poses, corrected.covariances)
         rivals.log_odds[:] += frame.weight * corrected.scores
+    rivals.favour[cut_short > rivals.log_odds] = 0.0
+    rivals.log_odds[:] = np.maximum(rivals.log_odds, cut_short)
     return rivals.only(_hopeful(rivals.log_odds, MOST_RIVALS))
 
 

@@ -13,7 +13,7 @@ from pf_localization.particles.place import Place
 from pf_localization.sensors.observation import Candidates
 from pf_localization.trust.prior import Prior
 from pf_localization.trust.rivals import Rivals, earlier_than_first, joined, weigh
-from pf_localization.trust.window import Frame
+from pf_localization.trust.window import KEYFRAMES, Frame
 
 _FIRST_WAIT = 0.5  # seconds after which the map is swept again although the robot stands; they double each time
 _LONGEST_WAIT = 60.0
@@ -27,6 +27,8 @@ class _Question(NamedTuple):
     frames: list[Frame]
     prior: Prior
     known: list[Candidates | Place]  # weighed whether or not a sweep finds them
+    last: Rivals | None  # and so are these
+    replaced: float  # the share of the window that has left it since they were weighed
     sweep: bool
 
 
@@ -71,14 +73,13 @@ class Search:
     def start(self, frames: list[Frame], prior: Prior, in_use: Place | None) -> None:
         """Without an executor, the answer is ready when this returns."""
         known: list[Candidates | Place] = [place for place in (in_use, prior.near) if place]
-        if last := self.rivals:
-            known.append(Candidates(last.poses, last.covariances))
         sweep = self._waited >= self._wait or self._unswept >= _SWEEP_AFTER * len(frames)
         if sweep:
             self._unswept = 0
             self._waited = 0.0
             self._wait = min(max(2 * self._wait, _FIRST_WAIT), _LONGEST_WAIT)
-        question = _Question(frames, prior, known, sweep)
+        share = min(self._unweighed / KEYFRAMES, 1.0) if len(frames) > KEYFRAMES else 0.0
+        question = _Question(frames, prior, known, self.rivals, share, sweep)
         self._unweighed = 0
         self._frames = len(frames)
         self._since_weighing = 0.0
@@ -105,10 +106,13 @@ class Search:
 
 
 def _answer(question: _Question) -> Rivals | None:
-    frames, prior, known, sweep = question
+    frames, prior, known, last, replaced, sweep = question
+    if last:
+        known.append(Candidates(last.poses, last.covariances))
     if sweep or not known:
         known.append(frames[0].observation.propose_everywhere(earlier_than_first(frames)))
     candidates = joined(*known)
     if not len(candidates.poses):
         return None
-    return weigh(candidates, frames, prior)
+    rivals = weigh(candidates, frames, prior)
+    return rivals.with_record_of(last, replaced) if last else rivals

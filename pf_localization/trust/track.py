@@ -126,7 +126,8 @@ class Track:
     def look_nearby(self, observation: Observation, window: Window, expected: Place) -> None:
         """Moves to the best pose around where dead reckoning expects the robot."""
         before = self.place
-        rivals = rivals_nearby(window, before, expected)
+        if not (rivals := rivals_nearby(window, before, expected)):
+            return
         best = rivals.best()
         if math.hypot(*between(before.pose, best.pose)) > _BASIN:
             self.move_to(best, observation)

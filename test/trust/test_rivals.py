@@ -54,13 +54,13 @@ def test_one_place_that_is_proposed_twice_is_no_rival_of_itself():
 
 def test_the_better_chance_does_the_likelier_is_none_of_these():
     def standing(*log_odds):
-        return Rivals(*candidates(HERE, TWIN, ELSEWHERE), np.zeros(3), np.array(log_odds)).standing(HERE)
+        return Rivals.unrecorded(*candidates(HERE, TWIN, ELSEWHERE), np.zeros(3), np.array(log_odds)).standing(HERE)
 
     assert standing(5.0, 2.0, 1.0).rivalry == pytest.approx(logsumexp([2, 1]) - 5)
     assert standing(5.0, 2.0, 1.0).none > standing(5.0, -8.0, -9.0).none
 
 
 def test_samples_show_the_weights():
-    rivals = Rivals(*candidates(HERE, TWIN), np.zeros(2), np.log([3.0, 1.0]))
+    rivals = Rivals.unrecorded(*candidates(HERE, TWIN), np.zeros(2), np.log([3.0, 1.0]))
     poses, weights = rivals.sampled(1000)
     assert weights[poses[:, 0] < 6].sum() == pytest.approx(0.75, abs=0.002)
