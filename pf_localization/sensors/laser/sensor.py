@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pf_localization.geometry import IDENTITY, Array, Pose
+from pf_localization.geometry import IDENTITY, Array, Pose, wrap
 from pf_localization.maps.distance import DistanceField
 from pf_localization.maps.grid import GridMap
 from pf_localization.particles.cloud import Particles
@@ -115,10 +115,12 @@ class ScanObservation:
             start = predicted.pose
         else:
             start = cluster.pose
-        slack = 1 / (1 + (_CHANGED / (fit + 1e-9)) ** 8)
-        slack *= min(len(self.outline.patches) / _AMPLE, 1.0)
+        # A scan that fits well and sees much may overrule the prediction, since the map itself may be warped.
+        say = 1 / (1 + (_CHANGED / (fit + 1e-9)) ** 8)
+        say *= min(len(self.outline.patches) / _AMPLE, 1.0)
+        prior = Place(_part_way(predicted.pose, cluster.pose, say), predicted.covariance)
         rays = rays_of_scan(self.rays.origin, self._mapped.ends)
-        place, self._depth = self._laser.matcher.refine(rays, start, predicted, self._by_chance, slack)
+        place, self._depth = self._laser.matcher.refine(rays, start, prior, self._by_chance, say)
         return place
 
     def fit(self, pose: Pose) -> float:
@@ -167,3 +169,8 @@ class ScanObservation:
         covariances = np.array([predicted.covariance] * len(starts))
         found = self._laser.matcher.match(rays, np.array(starts), priors, covariances)
         return tuple(found.poses[found.costs.argmin()].tolist())
+
+
+def _part_way(start: Pose, end: Pose, share: float) -> Pose:
+    x, y, yaw = start
+    return x + share * (end[0] - x), y + share * (end[1] - y), yaw + share * wrap(end[2] - yaw)
