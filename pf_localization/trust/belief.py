@@ -42,6 +42,7 @@ from pf_localization.trust.window import KEYFRAMES, Window
 _GIVEN = math.log(100)  # that a pose which the user gave is right
 _PROVEN = math.log(500)  # from which a pose has proved itself, and a search is not worth its cost
 _IN_DOUBT = math.log(100)  # under which the map is searched although the pose had proved itself
+_LOOK_ALIKE = math.log(30)  # that a kidnapping which changed little in view ended at a look-alike, and not anywhere
 
 _VAGUE = 1.0  # metres of deviation; a given pose that is less sure is only the prior of a search
 _ADRIFT = diagonal(1.0, 0.5)  # stands for "none of these" in the covariance, which must be finite
@@ -213,9 +214,9 @@ class Belief:
             features = kidnapping_features(broke, self._fit_before_odd_scans, self.track.fit)
             stayed = min(-log_odds(fitted.KIDNAPPING, features), -max(self._against()))
             self._odds = Odds(stayed)
-            # The regression takes a jump after which the map still fits for a landing in a look-alike. The search, which
-            # weighs the look-alikes, must count that jump against the old place too, as far as the map described it.
-            for_look_alikes = self._fit_before_odd_scans * broke.jump
+            # That regression cannot tell the old place from a look-alike, which only the search weighs. So the search
+            # favours the old place less, and less still after a jump, as far as the map described that place.
+            for_look_alikes = self._fit_before_odd_scans * (_LOOK_ALIKE + broke.jump)
             self._start_from(Prior(self.track.place, stayed - for_look_alikes))
             self.broken = True
         elif broke.during > 0:
