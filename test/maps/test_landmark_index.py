@@ -7,6 +7,7 @@ from pf_localization import LandmarkMap, Settings, Sightings
 from pf_localization.geometry import IDENTITY, between, compose, inverse, transform_points
 from pf_localization.particles.cloud import Particles
 from pf_localization.sensors.landmarks.sensor import LandmarkSensor
+from pf_localization.sensors.observation import Candidates
 
 MOUNT = (0.2, -0.1, 0.4)
 
@@ -53,7 +54,7 @@ def test_following_is_a_kalman_update():
     seen = np.array(between(truth, (3.0, 1.0, 0.0))[:2])
     sensor = LandmarkSensor(LandmarkMap(landmark), Settings(landmark_model_type="cartesian", landmark_sigma=0.1))
     observation = sensor.observe(Sightings([seen]), IDENTITY)
-    poses, covariances, _ = observation.follow(np.array([guess]), prior[None])
+    poses, covariances, _ = observation.follow(Candidates(np.array([guess]), prior[None]))
     end = transform_points(guess, seen[None])[0]
     slopes = np.array([[1, 0, guess[1] - end[1]], [0, 1, end[0] - guess[0]]])
     gain = prior @ slopes.T @ np.linalg.inv(slopes @ prior @ slopes.T + 0.01 * np.eye(2))

@@ -112,7 +112,7 @@ def statuses_since_tracking(puppet):
 def test_a_robot_that_tows_a_cart_neither_stops_nor_slips(network):
     start_node(network)
     puppet = Puppet(network, world=CORRIDOR, pose=(2.0, 1.0, 0.0))
-    puppet.robot.lidar = replace(puppet.robot.lidar, reach=6)
+    puppet.robot.lidar = replace(puppet.robot.lidar, reach=6.0)
     puppet.send_map()
     puppet.send_mounts()
     puppet.send("pose", pose_message(puppet.robot.pose))
