@@ -75,6 +75,8 @@ class Localizer:
         scan = self._observe_scan(reading, odom_from_base) if isinstance(reading, Scan) else None
         self._measure_wheels(odom_from_base, scan, self._gate.tick(reading))
         weigh = self._gate.moved_enough(self._odometry.pose, reading, self._settings)
+        if odom_from_base is None and not isinstance(reading, Scan):
+            weigh = True  # with no wheels, only landmarks show the motion along a bare corridor
         due = weigh or self._check_is_due(reading)
         if scan and (self._settings.lidar_odometry or odom_from_base is None):
             self._odometry.add_scan(scan, self._tracker.wheel_model, self._belief.pose_by_scans, wanted=due)

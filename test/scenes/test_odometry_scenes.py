@@ -2,10 +2,11 @@
 
 import math
 
+import numpy as np
 import pytest
 from scenes.scene import Scene
 
-from pf_localization import Status
+from pf_localization import LandmarkMap, Status
 from pf_localization.geometry import between, compose
 from pf_localization.sim.crowd import Crowd
 from pf_localization.sim.floor_plan import Box, FloorPlan, room
@@ -58,3 +59,15 @@ def test_the_wheels_are_followed_over_a_gap_in_the_data_between_places_that_look
     scene.drive(0.5, 0, 4)
     assert scene.errors[-1] < 0.3
     assert scene.trusted_errors.max() < 0.5
+
+
+def test_with_no_wheels_landmarks_show_the_motion_along_a_bare_corridor():
+    along = np.cumsum(np.random.default_rng(0).uniform(1, 2, 40))
+    plan = FloorPlan(room(0, 0, 70, 2.5), [(x, (0.05, 2.45)[i % 2]) for i, x in enumerate(along)])
+    maps = [plan.grid(), LandmarkMap(plan.landmarks)]
+    scene = Scene(plan, (20.0, 1.2, 0.0), maps=maps, robot={"lidar": Lidar(reach=6)})
+    for truth in scene.robot.follow([(30, 1.2)]):
+        scene.localizer.update(None, scene.robot.scan())
+        scene.estimates.append(scene.localizer.update(None, scene.robot.sightings()))
+        scene.truths.append(truth)
+    scene.assert_tracked(median=0.2, worst=0.5)
