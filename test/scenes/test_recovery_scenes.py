@@ -158,6 +158,7 @@ def test_a_covered_lidar_is_trouble_and_the_robot_stays_in_its_twin_room():
     assert "covered" in scene.stand(8).last.trouble
     scene.read = clear
     scene.stand(5).assert_found()
+    assert scene.story == ["tracking"]
     assert scene.errors.max() < 0.3
 
 

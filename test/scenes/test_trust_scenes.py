@@ -67,7 +67,7 @@ def test_another_buildings_map_is_never_trusted(other):
 
 
 def test_a_jump_between_twin_rooms_is_noticed_within_a_second_and_never_trusted():
-    scene = Scene(twin_rooms(), (2.0, 1.8, 0.0)).follow([(3.2, 1.8)]).stand(10)
+    scene = Scene(twin_rooms(), (2.0, 1.8, 0.0)).follow([(3.2, 1.8)])
     scene.robot.teleport((10.5, 2.2, 2.0))
     scene.drive(0, 0.5, 1).forget().drive(0, 0.5, 8)
     assert scene.statuses == {Status.LOST}

@@ -86,7 +86,7 @@ def tally_of(mapped, real, truth):
 def test_the_tally_counts_metres_of_wall_in_each_direction():
     plan = FloorPlan(room(0, 0, 6, 4))
     metres = tally_of(plan, plan, (3.0, 2.0, 0.3))
-    assert metres[ON_WALL] == pytest.approx(20, rel=0.15)
+    assert metres[ON_WALL] == pytest.approx(20, rel=0.1)
     assert metres[ACROSS] == pytest.approx(8, rel=0.2)
     assert metres[CROSSED] == 0
 
