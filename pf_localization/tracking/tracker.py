@@ -153,11 +153,20 @@ def _is_worth_the_move(observation: Observation, predicted: Place, matched: Pose
 
     Else a box that the map lacks, with little else in view, would be taken for one that it has.
     """
+    if _cost_if_sure(predicted.pose, matched) <= _USUAL_COST:  # true of most matches; it saves inverting a matrix
+        return True
     cost = squared_distances(np.array([matched]), Place(predicted.pose, predicted.covariance + _WARP))[0] / 2
     if cost <= _USUAL_COST:
         return True
     gain = mixed(observation.evidence(matched)) - mixed(observation.evidence(predicted.pose))
     return bool(cost - gain <= _USUAL_COST)
+
+
+def _cost_if_sure(predicted: Pose, matched: Pose) -> float:
+    """The cost of the move if only the map's warp allowed it. Any covariance on top makes it less."""
+    of_position = math.dist(predicted[:2], matched[:2]) ** 2 / _WARP.item(0, 0)
+    of_heading = wrap(matched[2] - predicted[2]) ** 2 / _WARP.item(2, 2)
+    return float(of_position + of_heading) / 2
 
 
 def _offset(cluster: Place, estimate: Pose, starved: bool) -> Pose:

@@ -116,11 +116,11 @@ class ScanObservation:
         else:
             start = cluster.pose
         # A scan that fits well and sees much may overrule the prediction, since the map itself may be warped.
-        say = 1 / (1 + (_CHANGED / (fit + 1e-9)) ** 8)
-        say *= min(len(self.outline.patches) / _AMPLE, 1.0)
-        prior = Place(_part_way(predicted.pose, cluster.pose, say), predicted.covariance)
+        scan_weight = 1 / (1 + (_CHANGED / (fit + 1e-9)) ** 8)
+        scan_weight *= min(len(self.outline.patches) / _AMPLE, 1.0)
+        prior = Place(_part_way(predicted.pose, cluster.pose, scan_weight), predicted.covariance)
         rays = rays_of_scan(self.rays.origin, self._mapped.ends)
-        place, self._depth = self._laser.matcher.refine(rays, start, prior, self._by_chance, say)
+        place, self._depth = self._laser.matcher.refine(rays, start, prior, self._by_chance, scan_weight)
         return place
 
     def fit(self, pose: Pose) -> float:
