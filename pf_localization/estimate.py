@@ -34,3 +34,4 @@ class Estimate:
     notices: tuple[str, ...] = ()  # what this reading showed that the user should be told once
     odom_from_base: Pose | None = None  # the odometry that was given, or with none the lidar's own
     confidence: float = 0.0  # the probability that `pose` is within 0.5 m; the status is read off it
+    drivable: bool = False  # whether a robot may drive by `map_from_odom`; slowly, unless the status is `tracking`

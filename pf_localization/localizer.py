@@ -253,4 +253,5 @@ class Localizer:
             notices=notices,
             odom_from_base=odom_from_base,
             confidence=self._monitor.confidence,
+            drivable=self._monitor.drivable,
         )

@@ -48,6 +48,9 @@ class Floor:
         gaps = np.linalg.norm(self.points(self._cells) - point[:2], axis=1)
         return int(rng.choice(self._cells[gaps >= min(metres, gaps.max())]))
 
+    def nearest_cell(self, point: Array) -> int:
+        return int(self._cells[np.linalg.norm(self.points(self._cells) - point[:2], axis=1).argmin()])
+
     def points(self, cells: Array) -> Array:
         rows, columns = np.divmod(cells, self._costs.shape[1])
         return (np.column_stack([columns, rows]) + 0.5) * _CELL

@@ -1,1 +1,1 @@
-"""The waypoint driver, free of ROS."""
+"""The waypoint driver and the gate for Nav2, free of ROS. Both wait and look around in the same way."""

@@ -1,4 +1,4 @@
-"""The driver's parameters."""
+"""The parameters of the waypoint driver. The gate for Nav2 shares some of them."""
 
 from __future__ import annotations
 
@@ -24,7 +24,11 @@ class DrivingSettings:
     robot_radius: float = _row(dimensions.RADIUS, "Of a circle around the base frame that holds the robot", 0.01)
     stop_distance: float = _row(0.15, "The gap that the robot keeps to whatever is ahead, in metres")
     input_timeout: float = _row(0.5, "The robot stops when an input is older than this, in seconds", 0.01)
-    settle_search: bool = _row(False, "Turn and creep while the status is searching")
+    settle_search: bool = _row(False, "Look around while the status is searching, even with no waypoint")
+    look_around: bool = _row(True, "A robot that has a goal and is not found drives about to be found")
+    look_speed: float = _row(0.2, "The top speed of that drive, in m/s", 0.01)
+    look_distance: float = _row(20.0, "Its greatest length for one goal, in metres", 0.0, 1e4)
+    max_wait: float = _row(180.0, "A goal fails after this many seconds of waiting and looking; 0 is never", 0.0, 1e6)
 
     def __post_init__(self) -> None:
         for parameter in PARAMETERS:

@@ -44,6 +44,16 @@ class Monitor:
         elif checked and self.confidence >= TRUSTED and self._may_be_trusted():
             self._trust(held)
 
+    @property
+    def drivable(self) -> bool:
+        """Whether the pose is trusted, or is at the right place and has only grown uncertain."""
+        if self.status is Status.TRACKING:
+            return True
+        if not self._belief.accepted or self._belief.broken:
+            return False
+        doubts = self._belief.doubts(HARM_LIMIT)
+        return doubts.unknown + doubts.rival <= _MOST_RISK
+
     def _is_too_doubtful(self) -> bool:
         if self.confidence >= TRUSTED:
             return False

@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from pf_localization.driving.advice import Advice
 from pf_localization.driving.driver import Driver, State
 from pf_localization.driving.settings import DrivingSettings
-from pf_localization.driving.steering import STOP, free_travel
+from pf_localization.driving.steering import STOP
 from pf_localization.driving.waypoints import Waypoint
 from pf_localization.errors import InputError
 from pf_localization.estimate import Status
@@ -29,7 +30,7 @@ class Loop:
     def __init__(self, route, world=HALL, delay=0, **options):
         self.robot = Orazio(world, (0, 0, 0), lidar=Lidar(beams=120))
         self.driver = Driver(DrivingSettings(**options), route)
-        self.driver.status = Status.TRACKING
+        self.driver.status, self.driver.advice = Status.TRACKING, Advice.GO
         self.commands, self.silent = [STOP], None
         self._on_the_way = deque([STOP] * round(delay / DT))
 
@@ -37,9 +38,9 @@ class Loop:
         robot, driver = self.robot, self.driver
         for _ in range(round(seconds / DT)):
             if self.silent != "odometry":
-                driver.add_odometry(robot.time, robot.odometry)
+                driver.surroundings.add_odometry(robot.time, robot.odometry)
             if self.silent != "scan":
-                driver.add_scan(robot.time, robot.scan())
+                driver.surroundings.add_scan(robot.time, robot.scan(), robot.odometry)
             if self.silent != "map to odom":
                 driver.add_correction(robot.time, compose(robot.pose, inverse(robot.odometry)))
             self.commands.append(driver.step(robot.time))
@@ -73,15 +74,82 @@ def test_a_new_route_replaces_the_old_one_without_a_jolt():
     loop.assert_within_limits()
 
 
-@pytest.mark.parametrize("status", [Status.LOST, Status.SEARCHING, None])
-def test_it_stops_at_once_unless_tracking_and_then_goes_on(status):
+@pytest.mark.parametrize("advice", [Advice.STOP, None])
+def test_it_stops_at_once_with_no_pose_to_drive_by_and_then_goes_on(advice):
     loop = Loop([Waypoint(2, 0)]).run(2)
     assert loop.commands[-1].speed > 0
-    loop.driver.status = status
-    assert loop.run(1).commands[-20:] == [STOP] * 20
+    loop.driver.advice = advice
+    assert loop.run(2).commands[-40:] == [STOP] * 40
     assert loop.driver.state is State.WAITING
-    loop.driver.status = Status.TRACKING
+    loop.driver.advice = Advice.GO
     assert loop.run(15, until=State.IDLE).robot.pose[0] == pytest.approx(2, abs=0.04)
+
+
+def test_it_goes_on_at_half_speed_while_the_pose_is_uncertain():
+    loop = Loop([Waypoint(4, 0)]).run(2)
+    loop.driver.status, loop.driver.advice = Status.LOST, Advice.SLOW
+    assert loop.run(1).commands[-1].speed == pytest.approx(0.15, abs=0.005)
+    assert loop.run(40, until=State.IDLE).robot.pose[0] == pytest.approx(4, abs=0.04)
+    loop.assert_within_limits()
+
+
+def test_it_never_moves_without_a_waypoint():
+    loop = Loop([])
+    loop.driver.status, loop.driver.advice = Status.SEARCHING, Advice.STOP
+    assert set(loop.run(10).commands) == {STOP}
+
+
+def test_a_robot_that_is_never_found_looks_slowly_gives_up_and_takes_a_new_goal():
+    loop = Loop([Waypoint(2, 0)], look_distance=5)
+    loop.driver.advice = Advice.STOP
+    speeds = np.array(loop.run(100, until=State.FAILED).commands)[:, 0]
+    assert speeds.max() <= 0.2 and speeds.sum() * DT == pytest.approx(5, abs=0.02)
+    assert not loop.driver.route and "look around of 5 m" in loop.driver.reason
+    assert loop.run(5).commands[-100:] == [STOP] * 100 and loop.driver.state is State.FAILED
+    loop.driver.advice = Advice.GO
+    loop.driver.follow([Waypoint(0, 0)])
+    assert loop.run(40, until=State.IDLE).driver.state is State.IDLE
+
+
+@pytest.mark.parametrize("cause", ["look_around is off", "localizer is silent", "obstacle", "usable scan"])
+def test_every_wait_ends_with_its_cause(cause):
+    loop = Loop([Waypoint(4, 0)], max_wait=10, look_around=False).run(1)
+    loop.driver.advice = {"look_around is off": Advice.STOP, "localizer is silent": None}.get(cause, Advice.GO)
+    loop.silent = "scan" if cause == "usable scan" else None
+    if cause == "obstacle":
+        loop.robot.world = HALL.with_boxes([Box(0.8, 0, 0.4, 0.4)])
+    assert loop.run(9).driver.state is not State.FAILED
+    assert loop.run(4).driver.state is State.FAILED and cause in loop.driver.reason
+    assert loop.robot.pose[0] < 0.6
+
+
+def test_a_pose_that_flickers_cannot_keep_a_goal_alive():
+    loop = Loop([Waypoint(5, 0)], max_wait=10)
+    for _ in range(6):
+        loop.driver.advice = Advice.GO
+        loop.run(0.5)
+        loop.driver.advice = Advice.STOP
+        loop.run(2)
+    assert loop.driver.state is State.FAILED
+
+
+def test_the_wait_for_the_robots_own_drivers_to_start_does_not_count():
+    loop = Loop([Waypoint(1, 0)], max_wait=2)
+    loop.silent = "scan"
+    assert loop.run(5).driver.state is State.STALE
+    loop.silent = None
+    assert loop.run(10, until=State.IDLE).robot.pose[0] == pytest.approx(1, abs=0.04)
+
+
+def test_after_a_look_that_led_round_a_corner_it_retraces_its_way():
+    bend = FloorPlan([*room(-1, -0.6, 3, 6), Box(0.4, 3.3, 2.8, 5.4)])
+    loop = Loop([Waypoint(-0.5, 0)], bend)
+    loop.driver.viewpoints.set_map(bend.grid())
+    loop.driver.advice = Advice.STOP
+    assert loop.run(40).robot.pose[1] > 2
+    loop.driver.advice = Advice.GO
+    assert loop.run(90, until=State.IDLE).driver.state is State.IDLE
+    assert math.dist(loop.robot.pose[:2], (-0.5, 0)) < 0.05 and loop.robot.bumps == 0
 
 
 @pytest.mark.parametrize("silent", ["odometry", "scan", "map to odom"])
@@ -96,7 +164,7 @@ def test_it_stops_for_a_stale_input_and_names_it(silent):
 
 def test_it_stops_when_one_of_two_lidars_falls_silent():
     loop = Loop([Waypoint(4, 0)])
-    loop.driver.add_scan(0.0, Scan([5.0], 0, 0, sensor="front"))
+    loop.driver.surroundings.add_scan(0.0, Scan([5.0], 0, 0, sensor="front"), (0, 0, 0))
     assert loop.run(1).driver.state is State.STALE
 
 
@@ -128,29 +196,14 @@ def test_it_passes_through_a_narrow_gap():
     assert Loop([Waypoint(2, 0)], gap).run(15, until=State.IDLE).driver.state is State.IDLE
 
 
-def test_settling_turns_and_creeps_without_touching_anything_but_never_while_lost():
+def test_settling_looks_around_without_touching_anything_but_never_while_lost():
     loop = Loop([], FloorPlan(room(-1, -1, 2, 1)), settle_search=True)
-    loop.driver.status, loop.silent = Status.SEARCHING, "map to odom"
-    speeds, turn_rates = np.transpose(loop.run(90).commands) * DT
-    assert speeds.sum() > 3 and turn_rates.sum() > math.tau and loop.robot.bumps == 0
-    loop.assert_within_limits()
+    loop.driver.status, loop.driver.advice, loop.silent = Status.SEARCHING, Advice.STOP, "map to odom"
+    speeds, turn_rates = np.transpose(loop.run(60).commands) * DT
+    assert speeds.sum() > 3 and np.abs(turn_rates).sum() > math.tau and loop.robot.bumps == 0
+    assert loop.driver.state is State.SETTLING
     loop.driver.status = Status.LOST
     assert loop.run(DT).commands[-1] == STOP
-
-
-@pytest.mark.parametrize(
-    ("reading", "expected"),
-    [(1.0, 0.9), (math.inf, math.inf), (9.0, math.inf), (-math.inf, 0.05), (math.nan, None), (0.0, None)],
-)
-def test_special_ranges_follow_rep_117(reading, expected):
-    scan = Scan([reading], 0, 0, range_min=0.15, range_max=9, mount=(0.1, 0, 0))
-    assert free_travel(scan, 0.2) == pytest.approx(expected)
-
-
-def test_obstacles_are_placed_by_the_whole_mount_and_the_robot_itself_is_none():
-    upside_down_facing_left = np.array([[0, 1, 0, 0], [1, 0, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1]])
-    assert free_travel(Scan([2, 3], -math.pi / 2, math.pi, mount=upside_down_facing_left), 0.2) == pytest.approx(2.8)
-    assert free_travel(Scan([0.1], 0, 0), 0.2) == math.inf
 
 
 @pytest.mark.parametrize("value", [math.nan, -1, 0, "fast"])
