@@ -29,6 +29,7 @@
   <exec_depend>visualization_msgs</exec_depend>
 
   <!-- Under Nav2. Without these the node runs, and says what is off. -->
+  <exec_depend>action_msgs</exec_depend>
   <exec_depend>bond</exec_depend>
   <exec_depend>nav2_msgs</exec_depend>
 

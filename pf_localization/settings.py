@@ -73,6 +73,8 @@ class Settings:
     save_pose_rate: float = _start(0.5, "How often a trusted pose is saved, in Hz; 0 or less never saves", -1e3, 1e3)
 
     tf_broadcast: bool = _node(True, "Publish map to odom")
+    tf_broadcast_guess: bool = _node(False, "Publish it from the best guess before any pose is given or found")
+    tf_publish_rate: float = _node(0.0, "Publish it at this rate in Hz; 0 is with each reading", 0, 200, live=False)
     transform_tolerance: float = _node(1.0, "How far map to odom is dated after its scan, in seconds", 0, 1e3)
     first_map_only: bool = _node(False, "Ignore every map after the first")
     autostart_node: bool = _node(False, "Activate at once, without looking for a lifecycle manager", live=False)

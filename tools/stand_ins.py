@@ -17,6 +17,15 @@ INTERFACES = {
     "nav2_msgs": {
         "msg/Particle.msg": ["geometry_msgs/Pose pose", "float64 weight"],
         "msg/ParticleCloud.msg": ["std_msgs/Header header", "Particle[] particles"],
+        "msg/SpeedLimit.msg": ["std_msgs/Header header", "bool percentage", "float64 speed_limit"],
+        "srv/ClearEntireCostmap.srv": ["std_msgs/Empty request", "---", "std_msgs/Empty response"],
+        "action/Spin.action": [
+            *("float32 target_yaw", "builtin_interfaces/Duration time_allowance", "bool disable_collision_checks"),
+            "---",
+            *("builtin_interfaces/Duration total_elapsed_time", "uint16 error_code", "string error_msg"),
+            "---",
+            "float32 angular_distance_traveled",
+        ],
         "srv/SetInitialPose.srv": ["geometry_msgs/PoseWithCovarianceStamped pose", "---"],
     },
     "tf2_msgs": {"msg/TFMessage.msg": ["geometry_msgs/TransformStamped[] transforms"]},

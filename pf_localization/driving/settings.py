@@ -27,8 +27,8 @@ class DrivingSettings:
     settle_search: bool = _row(False, "Look around while the status is searching, even with no waypoint")
     look_around: bool = _row(True, "A robot that has a goal and is not found drives about to be found")
     look_speed: float = _row(0.2, "The top speed of that drive, in m/s", 0.01)
-    look_distance: float = _row(20.0, "Its greatest length for one goal, in metres", 0.0, 1e4)
-    max_wait: float = _row(180.0, "A goal fails after this many seconds of waiting and looking; 0 is never", 0.0, 1e6)
+    look_distance: float = _row(30.0, "Its greatest length for one goal, in metres", 0.0, 1e4)
+    max_wait: float = _row(240.0, "A goal fails after this many seconds of waiting and looking; 0 is never", 0.0, 1e6)
 
     def __post_init__(self) -> None:
         for parameter in PARAMETERS:

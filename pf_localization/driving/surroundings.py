@@ -56,7 +56,10 @@ class Surroundings:
         seen = np.bincount(sectors[usable], minlength=_SECTORS) > 0
         view = _View(time, odom_from_base, self.outline.outside(points), covered, seen, scan.range_max)
         self._latest[scan.sensor] = view
-        if not self._earlier or math.hypot(*between(self._earlier[-1].odom_from_base, odom_from_base)) > _NEW_VIEW_AFTER:
+        if (
+            not self._earlier
+            or math.hypot(*between(self._earlier[-1].odom_from_base, odom_from_base)) > _NEW_VIEW_AFTER
+        ):
             self._earlier.append(view)
 
     def stale_input(self, now: float, timeout: float) -> str:

@@ -21,7 +21,7 @@ class Phase(Enum):
 
 
 class Wait:
-    """Serves one goal. Its limits hold for all waits on the way together, so a pose that flickers cannot escape them."""
+    """Serves one goal. Its limits hold for all waits together, so a pose that flickers cannot escape them."""
 
     def __init__(self, settings: DrivingSettings) -> None:
         self.phase = Phase.STANDING

@@ -36,7 +36,7 @@ def test_orazio_reaches_each_waypoint_where_odometry_would_not_and_stands_while_
         fill_pose(destination.pose, KIDNAP_TO)
         stamped, timed = {"enable_stamped_cmd_vel": True}, {"use_sim_time": True}
         localizing = {"map_file": ROOT / "description/office.yaml", "save_pose_rate": 0, "recovery_model": "none"}
-        driving = {"waypoints_file": ROOT / "description/office_route.csv", "max_speed": 0.6}
+        driving = {"waypoints_file": ROOT / "description/office_route.csv", "max_speed": 0.6, "look_around": False}
         processes = [
             net.start("pf_localization.ros.simulator", parameters={"clock_rate": RATE, "odometry": "topic", **stamped}),
             net.start("pf_localization.ros.driver", parameters={**driving, **stamped, **timed}),

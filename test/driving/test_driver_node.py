@@ -58,6 +58,19 @@ def test_it_takes_a_goal_and_stops_for_each_reason(tmp_path):
         assert driver.popen.returncode == 0 and "Traceback" not in driver.log
 
 
+def test_it_looks_around_for_its_waypoints_and_gives_them_up_with_a_reason(tmp_path):
+    (tmp_path / "route.csv").write_text("x,y\n8,2\n")
+    with Network(tmp_path) as net:
+        net.start("pf_localization.ros.simulator", parameters={"clock_rate": 2.0})
+        given = {"waypoints_file": tmp_path / "route.csv", "look_distance": 0.5, "input_timeout": 2.0}
+        driver = net.start(DRIVER, parameters={**given, "use_sim_time": True})
+        states, commands = net.collect(String, "driver_status", latched(10)), net.collect(Twist, "cmd_vel")
+        net.node.create_publisher(String, "localization_status", latched()).publish(String(data="lost"))
+        net.wait_for(lambda: states and states[-1].data == "failed" and commands[-1] == Twist(), "a failure")
+        assert "looking" in [state.data for state in states] and 0 < max(each.linear.x for each in commands) <= 0.2
+        net.wait_for(lambda: driver.lines("[ERROR]", "not found after a look around"), "the reason")
+
+
 @pytest.mark.parametrize(
     ("parameters", "cause"), [({"waypoints_file": "gone.csv"}, "gone.csv"), ({"max_speed": -1}, "max_speed")]
 )

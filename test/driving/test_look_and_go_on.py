@@ -71,7 +71,7 @@ class Premises(NamedTuple):
 
 
 def plan_of(building):
-    return FloorPlan(Box(x, y, 2 * length, 2 * width, yaw) for x, y, yaw, length, width in building.solids().tolist())
+    return FloorPlan(Box(x, y, length, width, yaw) for x, y, yaw, length, width in building.solids().tolist())
 
 
 def premises(rng, style):

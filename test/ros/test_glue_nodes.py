@@ -1,14 +1,11 @@
-"""The three small nodes that serve Nav2, Gazebo and RViz."""
+"""The two small nodes that serve Gazebo and RViz."""
 
 import pytest
 from ros.harness import Network
 
 # isort: split
-from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseWithCovarianceStamped, Twist, Vector3
 from nav_msgs.msg import Odometry
-from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
@@ -19,61 +16,6 @@ from pf_localization.ros.common.subscriptions import latched
 def net(tmp_path):
     with Network(tmp_path) as network:
         yield network
-
-
-def test_the_gate_is_open_only_while_a_living_localizer_is_tracking(net):
-    gate = net.start("pf_localization.ros.nav2_gate", "-r", "__ns:=/one")
-    heard = net.collect(BatteryState, "/one/localization_gate")
-
-    def is_open():
-        return heard[-1].power_supply_status == BatteryState.POWER_SUPPLY_STATUS_CHARGING
-
-    net.wait_for(lambda: len(heard) > 1, "a gate that repeats itself")
-    assert not is_open()
-    status = net.node.create_publisher(String, "/one/localization_status", latched())
-    for other in ("lost", "searching"):
-        status.publish(String(data="tracking"))
-        net.wait_for(is_open, "an open gate")
-        status.publish(String(data=other))
-        net.wait_for(lambda: not is_open(), "a closed gate")
-    status.publish(String(data="tracking"))
-    net.wait_for(is_open, "an open gate")
-    net.node.destroy_publisher(status)
-    net.wait_for(lambda: not is_open(), "a closed gate once the localizer has gone")
-    assert gate.stop() == 0
-
-
-@pytest.mark.parametrize("clock_first", [True, False], ids=["the clock comes first", "the status comes first"])
-def test_the_gate_stays_closed_until_tf_shows_a_new_place(net, clock_first):
-    net.start("pf_localization.ros.nav2_gate", parameters={"use_sim_time": True, "transform_tolerance": 5.0})
-    heard, clock = net.collect(BatteryState, "/localization_gate"), net.node.create_publisher(Clock, "/clock", 1)
-    poses = net.node.create_publisher(PoseWithCovarianceStamped, "/amcl_pose", latched(10))
-    status = net.node.create_publisher(String, "/localization_status", latched())
-    net.wait_for(lambda: all(each.get_subscription_count() for each in (clock, poses, status)), "the gate")
-
-    def two_more_words(meanwhile=None):
-        net.spin(0.1)
-        count = len(heard)
-        net.wait_for(lambda: len(heard) > count + 1, "the gate's next word", meanwhile=meanwhile)
-
-    def is_open_at(seconds, x):
-        def tick():  # again and again, as a simulator does, since /clock is best effort
-            clock.publish(Clock(clock=Time(sec=seconds)))
-            net.spin(0.02)
-
-        pose = PoseWithCovarianceStamped()
-        pose.pose.pose.position.x = x
-        two_more_words(tick)
-        poses.publish(pose)
-        two_more_words(tick)
-        return heard[-1].power_supply_status == BatteryState.POWER_SUPPLY_STATUS_CHARGING
-
-    if clock_first:
-        assert not is_open_at(100, 0.0)
-    status.publish(String(data="tracking"))
-    two_more_words()
-    story = [(100, 0.0), (104, 0.0), (106, 0.3), (107, 0.6), (108, 4.0), (112, 4.0), (114, 4.0)]
-    assert [is_open_at(*step) for step in story] == [False, False, True, True, False, False, True]
 
 
 def test_the_watchdog_stops_a_robot_once_by_simulated_time(net):

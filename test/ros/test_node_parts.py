@@ -14,12 +14,13 @@ from pf_localization.inputs.tree import TransformTree
 
 # isort: split
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseArray, TransformStamped
-from rclpy.serialization import deserialize_message
+from geometry_msgs.msg import Pose, PoseArray, TransformStamped
+from rclpy.serialization import deserialize_message, serialize_message
 from rclpy.time import Time as RosTime
 
-from pf_localization.ros.common import tf
-from pf_localization.ros.localizer import particle_bytes, saved_pose
+from pf_localization.ros.common import particle_bytes, tf
+from pf_localization.ros.common.poses import fill_pose
+from pf_localization.ros.localizer import saved_pose
 
 
 @given(st.text("ab/é", max_size=17), st.integers(1, 40), st.booleans())
@@ -32,6 +33,19 @@ def test_ros_reads_the_particles_that_were_written_as_bytes(frame, count, weight
     assert (message.header.stamp, message.header.frame_id) == (stamp, frame)
     assert np.allclose(wrap(poses - [planar(pose.position, pose.orientation) for pose in read]), 0)
     assert not weighted or [particle.weight for particle in message.particles] == weights.tolist()
+
+
+@given(st.text("ab/é", max_size=17), st.integers(0, 40))
+def test_the_particles_that_ros_wrote_are_read_from_bytes(frame, count):
+    poses, message = np.random.default_rng(count).uniform(-3, 3, (count, 3)), PoseArray()
+    message.header.frame_id = frame
+    for pose in poses:
+        message.poses.append(Pose())
+        fill_pose(message.poses[-1], pose)
+    data = serialize_message(message)
+    assert np.allclose(particle_bytes.poses_in(data), poses)
+    with pytest.raises(InputError, match="PoseArray"):
+        particle_bytes.poses_in(data[:-9])
 
 
 @given(st.integers(0, 2**32 - 1))

@@ -71,6 +71,10 @@ class PacedTimer:
         self._clock, self._period, self._call = clock, period, call
         self._last, self._pace = (clock.seconds(), time.monotonic()), 1.0
         self._timer = node.create_timer(period, self._wake, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self._node = node
+
+    def close(self) -> None:
+        self._node.destroy_timer(self._timer)
 
     def _wake(self) -> None:
         now, real_now = self._clock.seconds(), time.monotonic()

@@ -13,5 +13,13 @@ def message_type(stamped: bool) -> Any:
     return TwistStamped if stamped else Twist
 
 
+def filled(kind: Any, header: Message, speed: float, turn_rate: float) -> Message:
+    message = kind(header=header) if kind is TwistStamped else kind()
+    twist = twist_in(message)
+    twist.linear.x = float(speed)
+    twist.angular.z = float(turn_rate)
+    return message
+
+
 def twist_in(message: Message) -> Message:
     return getattr(message, "twist", message)

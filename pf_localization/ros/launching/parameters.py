@@ -20,7 +20,7 @@ from launch.utilities import perform_substitutions
 from pf_localization.formats.parameter_file import read_parameters
 from pf_localization.formats.yaml_file import read_yaml
 
-_OUR_OTHER_NODES = ("pf_localization_driver", "pf_localization_simulator")
+_OUR_OTHER_NODES = ("pf_localization_driver", "pf_localization_nav2_gate", "pf_localization_simulator")
 
 
 def localizer_parameters(path: str, namespace: str) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from queue import SimpleQueue
 from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
-from std_srvs.srv import Empty
+from std_srvs.srv import Empty, SetBool
 
 from pf_localization.errors import InputError
 from pf_localization.inputs.messages import Message, pose_of, stamp_of
@@ -41,8 +41,9 @@ class LocalizerNode(ManagedNode):
         self._remembered: Start | None = None  # from before the last cleanup
         self._heartbeat = heartbeat.Heartbeat(self)
         self._table = Parameters(self, self.log, self._on_parameters)
-        self._ros_time = ReadingClock(self, lambda: self._pipeline and self._pipeline.readings.newest_stamp())
-        self._outputs, self._diagnostics = OutputTopics(self), Diagnostics(self, self._ros_time)
+        self._ros_time = ReadingClock(self, self._stamp_for_the_clock)
+        self._outputs = OutputTopics(self, self._ros_time)
+        self._diagnostics = Diagnostics(self, self._ros_time)
         self._calls: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._wake = self.create_guard_condition(self._run_calls)
         self._offer_services()
@@ -76,6 +77,7 @@ class LocalizerNode(ManagedNode):
             if pipeline.background.start:
                 self._remembered = pipeline.resumption()
             pipeline.close()
+            self._outputs.correction.held = None
 
     def _first_start(self, settings: Settings) -> Start:
         remembered = self._remembered
@@ -109,12 +111,33 @@ class LocalizerNode(ManagedNode):
         AnyReliabilityInbox(self, self.log, PoseWithCovarianceStamped, "initialpose", self._set_pose)
         offer(Empty, "reinitialize_global_localization", lambda _: self._start_from(Start()))
         offer(Empty, "request_nomotion_update", lambda _: self._request_update())
+        self.create_service(SetBool, "hold_transform", self._hold_transform)
         if SetInitialPose:
             offer(SetInitialPose, "set_initial_pose", lambda request: self._set_pose(request.pose))
         else:
             self.log.info("nav2_msgs is not installed, so particle_cloud and the set_initial_pose service are off")
         if not heartbeat.AVAILABLE:
             self.log.info("bond is not installed, so heartbeats are off; a lifecycle manager needs bond_timeout 0.0")
+
+    def _hold_transform(self, request: Message, response: Message) -> Message:
+        try:
+            if request.data:
+                self._outputs.correction.hold()
+            elif self._pipeline:
+                self._pipeline.release_transform()
+        except InputError as error:
+            response.message = str(error)
+        else:
+            response.success = True
+            response.message = "map to odom is held" if request.data else "map to odom follows the pose"
+        self.log.info(response.message)
+        return response
+
+    def _stamp_for_the_clock(self) -> Message | None:
+        """A fixed rate needs the time between readings too."""
+        if not self._pipeline or self._outputs.correction.has_fixed_rate:
+            return None
+        return self._pipeline.readings.newest_stamp()
 
     def _set_pose(self, message: Message) -> None:
         try:

@@ -9,13 +9,15 @@ import numpy as np
 from geometry_msgs.msg import PoseArray, PoseWithCovarianceStamped
 from std_msgs.msg import String
 
+from pf_localization.driving.advice import Advice
 from pf_localization.estimate import Status
 from pf_localization.geometry import Array, Pose
 from pf_localization.inputs.messages import PLANAR, Message
-from pf_localization.ros.common import tf
+from pf_localization.ros.common import particle_bytes, tf
+from pf_localization.ros.common.clock import LazyClock
 from pf_localization.ros.common.poses import fill_pose, later_than
 from pf_localization.ros.common.subscriptions import best_effort, latched
-from pf_localization.ros.localizer import particle_bytes
+from pf_localization.ros.localizer.correction import Correction
 
 try:
     from nav2_msgs.msg import ParticleCloud
@@ -26,24 +28,18 @@ _MOST_SHOWN = 20_000  # particles; a larger cloud is thinned, as its message wou
 
 
 class OutputTopics:
-    def __init__(self, node: Any) -> None:
+    def __init__(self, node: Any, clock: LazyClock) -> None:
         self.status: Status | None = None  # as last published
         self.broadcaster = tf.Broadcaster(node)
+        self.correction = Correction(node, clock, self.broadcaster)
         self._pose = node.create_publisher(PoseWithCovarianceStamped, "amcl_pose", latched())
         self._status = node.create_publisher(String, "localization_status", latched())
+        self._advice = node.create_publisher(String, "localization_advice", latched())
         self._clouds = [node.create_publisher(PoseArray, "particlecloud", best_effort())]
         if ParticleCloud:
             self._clouds.append(node.create_publisher(ParticleCloud, "particle_cloud", best_effort()))
         self._pose_message = PoseWithCovarianceStamped()
-        self._transform_time = None
         self._viewers = 0  # of the last cloud
-
-    def publish_transform(self, parent: str, child: str, stamp: Message, later: float, map_from_odom: Pose) -> None:
-        """Dated `later` seconds after the stamp, and once for each date: tf2 warns of a repeat."""
-        time = later_than(stamp, later)
-        if time != self._transform_time:
-            self._transform_time = time
-            self.broadcaster.send(parent, child, time, map_from_odom)
 
     def publish_pose(self, frame: str, stamp: Message, map_from_base: Pose, covariance: Array) -> None:
         message = self._pose_message
@@ -57,6 +53,12 @@ class OutputTopics:
     def publish_status(self, status: Status) -> None:
         self.status = status
         self._status.publish(String(data=status.value))
+
+    def publish_advice(self, advice: Advice) -> None:
+        """Whoever holds the transform means to drive by it, as out of a lift."""
+        if self.correction.held and advice is Advice.STOP:
+            advice = Advice.SLOW
+        self._advice.publish(String(data=advice.value))
 
     def has_new_viewer(self) -> bool:
         """Whether someone has subscribed to the particles since they were last published."""

@@ -7,14 +7,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from pf_localization.driving.advice import Advice, advice_for
 from pf_localization.estimate import Estimate, Status
-from pf_localization.geometry import Pose, compose, inverse
+from pf_localization.geometry import IDENTITY, Pose, compose, inverse
 from pf_localization.inputs.messages import Message
 from pf_localization.inputs.pairing import Paired
 from pf_localization.maps.grid import GridMap
+from pf_localization.particles.distinct import are_one_place
 from pf_localization.ros.common.log import Log
 from pf_localization.ros.common.poses import stamp_of_reading
 from pf_localization.ros.localizer.background import BackgroundLocalizer
+from pf_localization.ros.localizer.correction import Transform
 from pf_localization.ros.localizer.diagnostics import Diagnostics
 from pf_localization.ros.localizer.input_topics import InputTopics
 from pf_localization.ros.localizer.lidar_odometry import LidarOdometry
@@ -56,6 +59,7 @@ class Pipeline:
         # Nav2's simple commander stops sending its initial pose at the first amcl_pose, and then needs the transform.
         self._shows_guesses = node.get_name() != NAV2_NAME
         self._has_grid = False
+        self._advice = Advice.STOP
         self._last: tuple[Paired, Estimate] | None = None
         if maps.grid or maps.landmarks:
             self.background.use_maps(maps.grid, maps.landmarks)
@@ -67,6 +71,9 @@ class Pipeline:
             self.active = active
             # The status is latched, and nothing vouches for the pose now.
             self._reporter.set_status(Status.SEARCHING, "the node has started" if active else "the node is inactive")
+            self._advise(Advice.STOP)
+            self._outputs.correction.offer(None)
+            self._outputs.correction.set_rate(self.settings.tf_publish_rate if active else 0.0)
 
     def start_from(self, start: Start, stamp: float = 0.0) -> None:
         """The pose held at the stamp, or with none now. The odometry since is added to it."""
@@ -77,6 +84,18 @@ class Pipeline:
         self._last = None
         if self.active and start.map_from_base is None:
             self._reporter.set_status(Status.SEARCHING, "a search of the whole map was asked for")
+            self._advise(Advice.STOP)
+
+    def release_transform(self) -> None:
+        """Whoever drives by the transform must stop while it jumps."""
+        correction = self._outputs.correction
+        held = correction.held
+        correction.held = None
+        if held and correction.latest and self._last:
+            odom_from_base = self.readings.pairing.odometry_at(math.inf) or IDENTITY
+            before = compose(held, odom_from_base)
+            if not are_one_place(before, compose(correction.latest.map_from_odom, odom_from_base)):
+                self._advise(Advice.STOP)
 
     def resumption(self) -> Start | None:
         """Where a later pipeline can go on from."""
@@ -105,6 +124,9 @@ class Pipeline:
             troubles["bad map"] = self.background.refusal
         if self._lidar_odometry and (line := self._lidar_odometry.trouble()):
             troubles["lidar odometry"] = line
+        if self._outputs.correction.held:
+            troubles["held"] = "map to odom is held; hold_transform releases it"
+        self._outputs.publish_advice(self._advice)
         self._reporter.tick(troubles, _PREPARING if self._is_starting else "")
         if self._last and self._outputs.has_new_viewer():
             self._publish_particles(self._last[0])
@@ -139,7 +161,7 @@ class Pipeline:
                 if estimate:
                     self._publish(paired, estimate)
                 elif self._last:
-                    self._broadcast(paired.message, self._last[1].map_from_odom, self._last[0].shift)
+                    self._broadcast(paired.message, self._map_from_path(self._last[1]), self._last[0].shift)
                 else:
                     self._broadcast_start(paired.message)
 
@@ -162,18 +184,29 @@ class Pipeline:
         if paired.tf_odometry and estimate.odom_from_base:  # others chain our correction with that odometry
             paired.shift = compose(estimate.odom_from_base, inverse(paired.tf_odometry))
         self._last = paired, estimate
-        self._broadcast(paired.message, estimate.map_from_odom, paired.shift)
+        self._broadcast(paired.message, self._map_from_path(estimate), paired.shift)
         if estimate.update_ms is not None:
             if estimate.pose and estimate.covariance is not None and (estimate.map_from_odom or self._shows_guesses):
                 frame, stamp = self.settings.global_frame_id, stamp_of_reading(paired)
                 self._outputs.publish_pose(frame, stamp, estimate.pose, estimate.covariance)
             self._publish_particles(paired)
         self._reporter.take(estimate)
+        self._advise(advice_for(estimate))
         self._save(paired, estimate)
         if checks := self.background.checks:
             with self._log.surviving("the robot's set-up was not checked"):
                 new = checks.add(paired.odom_from_base, paired.reading, estimate)
                 self._reporter.set_faults(checks.warnings, new)
+
+    def _advise(self, advice: Advice) -> None:
+        self._advice = advice
+        self._outputs.publish_advice(advice)
+
+    def _map_from_path(self, estimate: Estimate) -> Pose | None:
+        """The transform to drive by, or before there is one the best guess, if that is wanted."""
+        if estimate.map_from_odom or not self.settings.tf_broadcast_guess:
+            return estimate.map_from_odom
+        return compose(estimate.pose or IDENTITY, inverse(estimate.odom_from_base or IDENTITY))
 
     def _broadcast_start(self, message: Message) -> None:
         """While the kernels compile, odometry alone carries a given pose. The status stays `searching`."""
@@ -182,10 +215,11 @@ class Pipeline:
 
     def _broadcast(self, message: Message, map_from_path: Pose | None, path_from_odom: Pose) -> None:
         settings = self.settings
+        transform = None
         if settings.tf_broadcast and map_from_path:
             frames = settings.global_frame_id, self.readings.pairing.frames.odom
-            map_from_odom = compose(map_from_path, path_from_odom)
-            self._outputs.publish_transform(*frames, message.header.stamp, settings.transform_tolerance, map_from_odom)
+            transform = Transform(*frames, compose(map_from_path, path_from_odom), settings.transform_tolerance)
+        self._outputs.correction.offer(transform, message.header.stamp)
 
     def _publish_particles(self, paired: Paired) -> None:
         if localizer := self.background.localizer:

@@ -7,7 +7,7 @@ from typing import Any
 from pf_localization.ros.common.program import help_if_asked, run_node
 from pf_localization.ros.nav2_gate.parameters import PARAMETERS
 
-_DESCRIPTION = "Repeats `localization_status` on `localization_gate`, for Nav2's behaviour trees to wait on."
+_DESCRIPTION = "Holds Nav2's behaviour trees back while the robot is not found, and drives it about to be found."
 
 
 def main() -> int:

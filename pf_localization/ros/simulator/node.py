@@ -28,6 +28,7 @@ from pf_localization.ros.common.poses import fill_pose
 from pf_localization.ros.common.subscriptions import Inbox, best_effort
 from pf_localization.ros.simulator.parameters import PARAMETERS
 from pf_localization.sim import dimensions
+from pf_localization.sim.floor_plan import FloorPlan
 from pf_localization.sim.office import OFFICE
 from pf_localization.sim.orazio import Orazio
 from pf_localization.sim.sensors import Lidar
@@ -41,13 +42,13 @@ _BASE = "base_footprint"
 
 
 class SimulatorNode(Node):
-    def __init__(self) -> None:
+    def __init__(self, world: FloorPlan = OFFICE) -> None:
         super().__init__("pf_localization_simulator")
         values, self._log = declare(self, PARAMETERS), Log(self)
-        start = _on_free_floor((values["start.x"], values["start.y"], values["start.yaw"]), "start")
+        start = _on_free_floor(world, (values["start.x"], values["start.y"], values["start.yaw"]), "start")
         self._reflectors = values["reflectors"]
         lidar = Lidar(reflector_radius=_REFLECTOR_RADIUS) if self._reflectors else None
-        self._robot = Orazio(OFFICE, start, seed=abs(values["random_seed"]), lidar=lidar)
+        self._robot = Orazio(world, start, seed=abs(values["random_seed"]), lidar=lidar)
         self._command, self._command_time = (0.0, 0.0), -math.inf
         self._steps, self._last_step = 0, time.monotonic()
         self._odometry_on = values["odometry"]
@@ -76,7 +77,7 @@ class SimulatorNode(Node):
 
     def _kidnap(self, message: Message) -> None:
         pose = rigid.to_pose(rigid_of(message.pose.position, message.pose.orientation, "the pose"))
-        self._robot.teleport(_on_free_floor(pose, "the pose"))
+        self._robot.teleport(_on_free_floor(self._robot.world, pose, "the pose"))
         self._log.info(f"carried the robot to ({pose[0]:.2f}, {pose[1]:.2f})")
 
     def _step(self) -> None:
@@ -136,7 +137,7 @@ class SimulatorNode(Node):
         self._landmarks.publish(sightings)
 
 
-def _on_free_floor(pose: Pose, what: str) -> Pose:
-    if OFFICE.clearance(*pose[:2]) < dimensions.RADIUS:
+def _on_free_floor(world: FloorPlan, pose: Pose, what: str) -> Pose:
+    if world.clearance(*pose[:2]) < dimensions.RADIUS:
         raise InputError(f"{what} ({pose[0]:g}, {pose[1]:g}) puts the robot into a wall or furniture")
     return pose

@@ -6,6 +6,7 @@ import struct
 
 import numpy as np
 
+from pf_localization.errors import InputError
 from pf_localization.geometry import Array
 from pf_localization.inputs.messages import Message
 
@@ -23,3 +24,17 @@ def serialize(stamp: Message, frame: str, poses: Array, weights: Array | None = 
     head = struct.pack("<iII", stamp.sec, stamp.nanosec, len(name)) + name
     head += bytes(-len(head) % 4) + struct.pack("<I", len(rows))
     return b"".join((_LITTLE_ENDIAN, head, bytes(-len(head) % 8), rows.data))
+
+
+def poses_in(data: bytes) -> Array:
+    """The (n, 3) planar poses of a geometry_msgs/PoseArray."""
+    try:
+        (name_length,) = struct.unpack_from("<I", data, len(_LITTLE_ENDIAN) + 8)
+        body = memoryview(data)[len(_LITTLE_ENDIAN) :]
+        count_at = 12 + name_length + -name_length % 4
+        (count,) = struct.unpack_from("<I", body, count_at)
+        rows_at = count_at + 4 + -(count_at + 4) % 8
+        rows = np.frombuffer(body[rows_at:], "<f8", 7 * count).reshape(count, 7)
+    except (struct.error, ValueError):
+        raise InputError("the particles are not a whole little-endian PoseArray") from None
+    return np.column_stack([rows[:, :2], 2 * np.arctan2(rows[:, 5], rows[:, 6])])
