@@ -204,10 +204,11 @@ def _particles(network: Any) -> None:
     from geometry_msgs.msg import PoseArray
 
     from pf_localization import Localizer, Settings
+    from pf_localization.ros.common.clock import LazyClock
     from pf_localization.ros.common.subscriptions import best_effort
     from pf_localization.ros.localizer.output_topics import OutputTopics
 
-    outputs = OutputTopics(network.node)
+    outputs = OutputTopics(network.node, LazyClock(network.node))
     localizer = Localizer(OFFICE.grid(), settings=Settings(min_particles=2000, max_particles=2000))
 
     def milliseconds() -> float:

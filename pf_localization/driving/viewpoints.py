@@ -57,8 +57,8 @@ class Viewpoints:
         from_base = transform_points(inverse(self._odom_from_base), spots)
         ranges = []
         on_floor = []
-        for rival in self._rivals.tolist():
-            grid_from_base = between(grid.origin, tuple(rival))
+        for x, y, yaw in self._rivals.tolist():
+            grid_from_base = between(grid.origin, (x, y, yaw))
             cells = transform_points(grid_from_base, from_base) / grid.resolution
             heading = np.tile([math.cos(grid_from_base[2]), math.sin(grid_from_base[2])], (len(spots), 1))
             poses = np.hstack([cells, heading]).T.astype(np.float32)
@@ -88,6 +88,6 @@ def evenly_spaced(count: int) -> Array:
 def _is_floor(grid: GridMap, cells: Array) -> Array:
     """`cells` are (n, 2) columns and rows."""
     height, width = grid.cells.shape
-    inside = ((cells >= 0) & (cells < (width, height))).all(axis=1)
+    inside = np.asarray(((cells >= 0) & (cells < (width, height))).all(axis=1))
     columns, rows = np.where(inside[:, None], cells, 0).astype(int).T
     return np.asarray(inside & (grid.cells[rows, columns] == FREE))

@@ -199,14 +199,18 @@ def test_all_of_nav2_is_its_bringup_without_localization_where_that_exists(stage
     navigator = yaml.safe_load(Path(seen["params_file"]).read_text())["bt_navigator"]["ros__parameters"]
     for name in ("to_pose", "through_poses"):
         gate = ElementTree.parse(navigator[f"default_nav_{name}_bt_xml"]).find("BehaviorTree[@ID='Main']/*")
-        assert (gate.tag, gate[-1].tag) == ("ReactiveSequence", name)
+        assert (gate.tag, gate[-1][-1].tag) == ("ReactiveSequence", name)
     (topic,) = {condition.get("battery_topic") for condition in gate.iter("IsBatteryCharging")}
     stage.net.wait_for(lambda: stage.net.node.count_publishers(f"/one/{topic}"), "the gate")
     request = GetParameters.Request(names=["max_particles"])
     assert stage.net.call(GetParameters, "/one/amcl/get_parameters", request).values[0].integer_value == 1234
 
 
-def test_on_humble_it_is_the_navigation_launch_and_a_users_own_tree_waits_too(stage, tmp_path):
+def navigator_given(stage, neighbour):
+    return yaml.safe_load(Path(stage.seen_by(neighbour)["params_file"]).read_text())["bt_navigator"]["ros__parameters"]
+
+
+def test_on_humble_it_is_the_navigation_launch_and_a_users_own_tree_waits_if_asked(stage, tmp_path):
     _, navigation = install_nav2(stage, {"use_namespace": "false"})
     (tmp_path / "mine.xml").write_text(TREE % "Mine")
     own = {
@@ -218,16 +222,51 @@ def test_on_humble_it_is_the_navigation_launch_and_a_users_own_tree_waits_too(st
         "bt_navigator": {"ros__parameters": own},
     }
     (tmp_path / "nav2.yaml").write_text(yaml.safe_dump(file))
-    stage.launch("nav2.launch.py", map=MAP, namespace="one", params_file=tmp_path / "nav2.yaml")
+    stage.launch("nav2.launch.py", map=MAP, namespace="one", params_file=tmp_path / "nav2.yaml", wait_for_tracking=True)
     seen = stage.seen_by(navigation)
     assert (seen["ros_namespace"], seen["namespace"], seen["use_composition"]) == ("/one", "one", "False")
-    navigator = yaml.safe_load(Path(seen["params_file"]).read_text())["bt_navigator"]["ros__parameters"]
+    navigator = navigator_given(stage, navigation)
     assert "nav2_is_battery_charging_condition_bt_node" in navigator["plugin_lib_names"]
     tree = ElementTree.parse(navigator["default_nav_to_pose_bt_xml"])
-    assert tree.find("BehaviorTree[@ID='Main']/ReactiveSequence/Mine") is not None
+    assert [each.tag for each in tree.find("BehaviorTree[@ID='Main']/ReactiveSequence/Sequence")] == ["Mine"]
+    assert "error_code_id" not in tree.find(".//Spin[@name='FindRobot']").attrib
     assert tree.find("BehaviorTree[@ID='Other']/Spin") is not None
     assert tree.find("include").get("path") == str(tmp_path / "parts.xml")
     stage.net.wait_for(lambda: stage.net.node.count_subscribers("/one/scan"), "the localizer, in the namespace")
+
+
+def test_a_users_own_tree_is_left_alone_and_gets_no_guess_to_drive_by(stage, tmp_path):
+    bringup, _ = install_nav2(stage, {"use_localization": "True"})
+    (tmp_path / "mine.xml").write_text(TREE % "Mine")
+    footprint = "[[0.3, 0.2], [0.3, -0.2], [-0.3, 0]]"
+    file = {
+        "amcl": {"ros__parameters": {"scan_topic": "front"}},
+        "bt_navigator": {"ros__parameters": {"default_nav_to_pose_bt_xml": str(tmp_path / "mine.xml")}},
+        "local_costmap": {"local_costmap": {"ros__parameters": {"footprint": footprint}}},
+    }
+    (tmp_path / "nav2.yaml").write_text(yaml.safe_dump(file))
+    stage.launch("nav2.launch.py", map=MAP, params_file=tmp_path / "nav2.yaml", look_around=False)
+    assert navigator_given(stage, bringup)["default_nav_to_pose_bt_xml"] == str(tmp_path / "mine.xml")
+    request = GetParameters.Request(names=["tf_broadcast_guess"])
+    assert not stage.net.call(GetParameters, "/amcl/get_parameters", request).values[0].bool_value
+    request = GetParameters.Request(names=["footprint", "scan_topic", "look_around"])
+    shape, topic, look = stage.net.call(GetParameters, "/pf_localization_nav2_gate/get_parameters", request).values
+    assert (shape.string_value, topic.string_value, look.bool_value) == (footprint, "front", False)
+
+
+def test_on_lyrical_a_stock_tree_may_be_named_by_its_id_and_plans_anew(stage, tmp_path):
+    bringup, _ = install_nav2(stage, {"use_localization": "True"})
+    top = 'Control ID="PipelineSequence" error_code_id="{code}" error_msg="{message}"'
+    text = (TREE % top).replace("Main", "ToPose").replace("<root", '<root BTCPP_format="4"')
+    stage.share("nav2_bt_navigator", "behavior_trees/navigate_to_pose_w_replanning_and_recovery.xml", text)
+    (tmp_path / "nav2.yaml").write_text(
+        NAV2_FILE + "bt_navigator: {ros__parameters: {default_nav_to_pose_bt_xml: ToPose}}"
+    )
+    stage.launch("nav2.launch.py", map=MAP, params_file=tmp_path / "nav2.yaml")
+    tree = ElementTree.parse(navigator_given(stage, bringup)["default_nav_to_pose_bt_xml"])
+    inner = tree.find("BehaviorTree[@ID='ToPose']/ReactiveSequence/Sequence")
+    assert [each.tag for each in inner] == ["UnsetBlackboard", "Control"]
+    assert tree.find(".//Spin[@name='FindRobot']").get("error_msg") == "{follow_path_error_msg}"
 
 
 def test_a_preset_is_found_by_its_name(stage):

@@ -1,87 +1,54 @@
 """nav2.launch.py with Nav2 itself, whose simple commander drives the built-in simulator's robot."""
 
 import math
-import sys
-from pathlib import Path
+import signal
 
+import numpy as np
 import pytest
-import yaml
-from launch_support import MAP, Network, planar, require, ros2_launch, run_on
+from launch_support import ROOT, Network, require
+from nav2_robot import NEEDED, Robot, place
+from nav2_worlds import WORLDS
 
 # isort: split
-from ament_index_python.packages import get_package_share_directory
-from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import BatteryState
-from std_msgs.msg import String
 
-from pf_localization.inputs.messages import stamp_of
-from pf_localization.ros.common.subscriptions import latched
+from pf_localization.formats.maps import save_grid
 
 GOALS = [(4.0, 2.0), (6.0, 2.0), (8.3, 2.6)]
-KIDNAPPED_TO = (10.3, 6.6)
-PATIENCE = 150  # seconds
+TREE = """<root BTCPP_format="4" main_tree_to_execute="Main">
+  <BehaviorTree ID="Main"><Sequence>{first}{navigation}</Sequence></BehaviorTree>
+</root>"""
+NAVIGATION = """<RecoveryNode number_of_retries="20">
+  <PipelineSequence>
+    <RateController hz="1.0"><ComputePathToPose goal="{goal}" path="{path}" planner_id="GridBased"/></RateController>
+    <FollowPath path="{path}" controller_id="FollowPath"/>
+  </PipelineSequence>
+  <Sequence>
+    <ClearEntireCostmap service_name="global_costmap/clear_entirely_global_costmap"/>
+    <Wait wait_duration="1.0"/>
+  </Sequence>
+</RecoveryNode>"""
+UNDOCK = '<BackUp backup_dist="0.3" backup_speed="0.15"/>'
+RELOCALIZE = '<ReinitializeGlobalLocalization service_name="reinitialize_global_localization"/><Spin spin_dist="3.0"/>'
 
 
-def parameters(folder):
-    """Nav2's own file, for a robot with no base_link, in any namespace, and with a controller that costs little."""
-    text = Path(get_package_share_directory("nav2_bringup"), "params/nav2_params.yaml").read_text()
-    text = text.replace("base_link", "base_footprint").replace("topic: /scan", "topic: <robot_namespace>/scan")
-    file = yaml.safe_load(text.replace("topic: /odom", "topic: odom").replace('"/local_costmap', '"local_costmap'))
-    plugin = "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
-    file["controller_server"]["ros__parameters"].update(FollowPath={"plugin": plugin}, controller_frequency=10.0)
-    file["amcl"]["ros__parameters"]["save_pose_rate"] = 0.0
-    # Twist on every release, and patience with a loaded machine
-    file["bt_navigator"]["ros__parameters"].update(default_server_timeout=2000, wait_for_service_timeout=30000)
-    file["/**"] = {"ros__parameters": {"enable_stamped_cmd_vel": False}}
-    (folder / "nav2.yaml").write_text(yaml.safe_dump(file))
-    return folder / "nav2.yaml"
+def starting_at(x, y):
+    return {"amcl": {"set_initial_pose": True, "initial_pose": {"x": x, "y": y, "yaw": 0.0}}}
 
 
-def place(message):
-    return planar(message.pose.position, message.pose.orientation)[:2]
-
-
-class Robot:
-    def __init__(self, net, namespace, **arguments):
-        self.net, self.namespace, prefix = net, namespace, f"/{namespace}".rstrip("/")
-        own_tf = ["-r", "/tf:=tf", "-r", "/tf_static:=tf_static"]
-        # On simulated time, Nav2 does not give up on a simulator that a loaded machine holds back.
-        net.start("pf_localization.ros.simulator", "-r", f"__ns:=/{namespace}", *own_tf, parameters={"clock_rate": 1.0})
-        arguments["use_sim_time"] = True
-        ros2_launch(
-            net, "nav2.launch.py", map=MAP, params_file=parameters(net.folder), namespace=namespace, **arguments
-        )
-        self.truth = net.collect(PoseStamped, f"{prefix}/true_pose")
-        self.statuses = net.collect(String, f"{prefix}/localization_status", latched(10))
-        self.gate = net.collect(BatteryState, f"{prefix}/localization_gate")
-        self._kidnap = net.node.create_publisher(PoseStamped, f"{prefix}/kidnap", 1)
-
-    def wait_for(self, condition, what):
-        return self.net.wait_for(condition, what, deadline=PATIENCE)
-
-    def kidnap_on_its_way(self):
-        self.wait_for(lambda: self.truth and place(self.truth[-1])[0] > 5, "the robot to be on its way")
-        elsewhere = PoseStamped()
-        elsewhere.pose.position.x, elsewhere.pose.position.y = KIDNAPPED_TO
-        self._kidnap.publish(elsewhere)
-
-    def send(self, goals):
-        places = [f"{x},{y}" for x, y in goals]
-        return run_on(self.net, sys.executable, Path(__file__).with_name("commander.py"), self.namespace, *places)
-
-    def assert_reached(self, commander, goal):
-        name = f"goal {goal[0]},{goal[1]}"
-        (result,) = self.wait_for(lambda: commander.lines(name), name)
-        missed_by = math.dist(place(self.truth[-1]), goal)
-        print(f"{result}: truly {missed_by:.2f} m from it")
-        assert result.endswith("SUCCEEDED") and missed_by < 0.35  # Nav2's tolerance is 0.25 m
+def own_tree(folder, first, with_piece):
+    """The sections of a parameter file that name it."""
+    piece = (ROOT / "config/wait_for_tracking.xml").read_text().partition("-->")[2]
+    navigation = piece.replace("<YourTree/>", NAVIGATION) if with_piece else NAVIGATION
+    (folder / "own.xml").write_text(TREE.format(first=first, navigation=navigation))
+    return {"bt_navigator": {"default_nav_to_pose_bt_xml": str(folder / "own.xml")}}
 
 
 @pytest.fixture
 def net(tmp_path):
-    require("nav2_bringup", "nav2_simple_commander", "nav2_regulated_pure_pursuit_controller")
+    require(*NEEDED)
     with Network(tmp_path) as network:
         yield network
 
@@ -94,28 +61,81 @@ def test_three_goals_are_reached_from_no_initial_pose(net, namespace, composed):
         robot.assert_reached(commander, goal)
 
 
-def test_a_kidnapped_robot_goes_on_to_its_goal(net):
-    robot = Robot(net, "")
-    commander = robot.send(GOALS[-1:])
+def test_a_bare_corridor_is_driven_to_its_end_slowly_while_the_pose_is_uncertain(net):
+    save_grid(WORLDS["corridor"].grid(unknown_outside=True), net.folder / "corridor.yaml")
+    sections = starting_at(2.0, 1.2)
+    robot = Robot(net, world="corridor", start=(2.0, 1.2), sections=sections, map=net.folder / "corridor.yaml")
+    commander = robot.send([(50.0, 1.2)], "--no-pose")
+    robot.wait_for(lambda: robot.launch.lines("Nav2 drives more slowly"), "the pose to grow uncertain")
+    since = len(robot.truth)
+    robot.assert_reached(commander, (50.0, 1.2))
+    speeds = np.diff([place(each)[0] for each in robot.truth[since::50]])  # the truth comes at 50 Hz
+    assert np.median(speeds[:20]) == pytest.approx(0.25, abs=0.05) and not robot.has_looked()
+
+
+def test_a_robot_kidnapped_among_moved_furniture_looks_around_and_goes_on(net):
+    robot = Robot(net, world="refurnished", sections=starting_at(2.0, 2.0))
+    commander = robot.send(GOALS[-1:], "--no-pose")
     robot.kidnap_on_its_way()
     robot.assert_reached(commander, GOALS[-1])
+    assert robot.has_looked()
 
 
-def test_it_stands_still_for_as_long_as_it_is_lost(net):
+def test_with_no_pose_among_moved_furniture_nav2_comes_up_and_only_a_goal_moves_the_robot(net):
+    robot = Robot(net, world="refurnished", start=(8.3, 5.8))
+    robot.wait_for(lambda: robot.launch.lines("lifecycle_manager_navigation", "Managed nodes are active"), "Nav2")
+    net.spin(5)
+    assert robot.statuses[-1].data == "searching" and robot.is_still_for(math.inf)
+    robot.assert_reached(robot.send(GOALS[:1], "--no-pose"), GOALS[0])
+    assert robot.has_looked()
+
+
+@pytest.mark.parametrize("with_piece", [False, True])
+def test_a_users_undocking_step_runs_once_despite_a_kidnapping(net, with_piece):
+    robot = Robot(net, sections={**own_tree(net.folder, UNDOCK, with_piece), **starting_at(2.0, 2.0)})
+    commander = robot.send(GOALS[-1:], "--no-pose")
+    robot.kidnap_on_its_way()
+    robot.assert_reached(commander, GOALS[-1])
+    assert len(robot.launch.lines("Running backup")) == 1
+    assert bool(robot.launch.lines("is left as it is")) != with_piece
+
+
+@pytest.mark.parametrize("with_piece", [False, True])
+def test_a_users_tree_that_relocalizes_and_spins_does_so_once(net, with_piece):
+    robot = Robot(net, sections=own_tree(net.folder, RELOCALIZE, with_piece))
+    robot.assert_reached(robot.send(GOALS[:1]), GOALS[0])
+    assert len(robot.launch.lines("Running spin")) == 1
+
+
+def test_a_goal_that_is_cancelled_while_the_robot_looks_around_stops_it(net):
+    robot = Robot(net, world="elsewhere")
+    commander = robot.send(GOALS[:1], "--no-pose")
+    robot.wait_for(lambda: robot.has_looked() and math.dist(robot.place, (2, 2)) > 0.3, "a look around")
+    commander.popen.send_signal(signal.SIGUSR1)
+    assert robot.outcome(commander, GOALS[0]).startswith("CANCELED")
+    cancelled_at = robot.place
+    robot.wait_for(lambda: robot.is_still_for(6), "a stop")
+    assert math.dist(robot.place, cancelled_at) < 0.1
+
+
+def test_on_the_wrong_map_the_goal_fails_with_a_reason(net):
+    robot = Robot(net, world="elsewhere", sections={"pf_localization_nav2_gate": {"look_distance": 8.0}})
+    assert robot.outcome(robot.send(GOALS[:1]), GOALS[0]) == "FAILED 10700"
+    assert robot.launch.lines("[ERROR]", "not found after a look around of 8 m; is the map right?")
+    robot.wait_for(lambda: robot.is_still_for(3), "a stop")
+    assert not robot.simulator.lines("bumped")
+
+
+def test_with_no_look_around_it_stands_still_for_as_long_as_it_is_lost(net):
     """A search may end before the wheels have stopped, so here it is held off until the stop has been seen."""
-    robot = Robot(net, "")
+    robot = Robot(net, look_around=False)
     commander = robot.send([GOALS[0], GOALS[-1]])
     robot.wait_for(lambda: commander.lines("Navigating to goal") and robot.statuses[-1].data == "tracking", "a goal")
     set_recovery(net, "none")
     robot.kidnap_on_its_way()
     robot.wait_for(lambda: robot.statuses[-1].data == "lost", "lost")
     lost = robot.truth[-1]
-
-    def still_for(seconds):
-        recent = [message.pose for message in robot.truth if stamp_of(message) > stamp_of(robot.truth[-1]) - seconds]
-        return all(pose == recent[0] for pose in recent)
-
-    net.wait_for(lambda: still_for(12), "a stop that outlasts Nav2's progress checker", deadline=60)
+    net.wait_for(lambda: robot.is_still_for(12), "a stop that outlasts Nav2's progress checker", deadline=60)
     print(f"stopped {math.dist(place(lost), place(robot.truth[-1])):.2f} m after `lost`")
     assert math.dist(place(lost), place(robot.truth[-1])) < 0.5 and not commander.lines("goal 8")
     set_recovery(net, "search")

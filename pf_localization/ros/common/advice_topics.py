@@ -15,6 +15,11 @@ from pf_localization.ros.common.log import Log
 from pf_localization.ros.common.subscriptions import Inbox, latched
 
 _SILENCE = 1.5  # seconds. The localizer repeats its advice with each reading, and at least once a second
+_BY_STATUS: dict[Status | None, Advice] = {
+    Status.TRACKING: Advice.GO,
+    Status.SEARCHING: Advice.STOP,
+    Status.LOST: Advice.STOP,
+}
 
 
 class AdviceTopics:
@@ -43,7 +48,7 @@ class AdviceTopics:
     def _take_status(self, message: Message) -> None:
         self.status = next((status for status in Status if status.value == message.data), None)
         if self._heard is None:
-            self._change(self.status and (Advice.GO if self.status is Status.TRACKING else Advice.STOP))
+            self._change(_BY_STATUS.get(self.status))
 
     def _take_advice(self, message: Message) -> None:
         self._heard = time.monotonic()

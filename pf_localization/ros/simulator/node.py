@@ -42,12 +42,13 @@ _BASE = "base_footprint"
 
 
 class SimulatorNode(Node):
-    def __init__(self, world: FloorPlan = OFFICE) -> None:
+    def __init__(self, world: FloorPlan = OFFICE, lidar: Lidar | None = None) -> None:
         super().__init__("pf_localization_simulator")
         values, self._log = declare(self, PARAMETERS), Log(self)
         start = _on_free_floor(world, (values["start.x"], values["start.y"], values["start.yaw"]), "start")
         self._reflectors = values["reflectors"]
-        lidar = Lidar(reflector_radius=_REFLECTOR_RADIUS) if self._reflectors else None
+        if self._reflectors:
+            lidar = Lidar(reflector_radius=_REFLECTOR_RADIUS)
         self._robot = Orazio(world, start, seed=abs(values["random_seed"]), lidar=lidar)
         self._command, self._command_time = (0.0, 0.0), -math.inf
         self._steps, self._last_step = 0, time.monotonic()
