@@ -64,3 +64,19 @@ def test_samples_show_the_weights():
     rivals = Rivals.unrecorded(*candidates(HERE, TWIN), np.zeros(2), np.log([3.0, 1.0]))
     poses, weights = rivals.sampled(1000)
     assert weights[poses[:, 0] < 6].sum() == pytest.approx(0.75, abs=0.002)
+
+
+def test_evidence_that_has_left_the_window_still_counts_up_to_a_bound():
+    def weighed(*log_odds):
+        return Rivals.unrecorded(*candidates(HERE, TWIN), np.zeros(2), np.array(log_odds))
+
+    corner, corridor = weighed(3.0, -1.0), weighed(0.0, 0.0)
+    forgetful, mindful = corridor.standing(HERE), corridor.with_record_of(corner, 0.5).standing(HERE)
+    assert (forgetful.rivalry, mindful.rivalry) == pytest.approx((0, -2))
+    assert forgetful.none - mindful.none == pytest.approx(0.5 * (3 - corner.standing(HERE).none))
+
+    for _ in range(20):
+        corner = weighed(3.0, -1.0).with_record_of(corner, 0.5)
+    bounded = corridor.with_record_of(corner, 0.0)
+    assert (bounded.standing(HERE).rivalry, bounded.standing(TWIN).rivalry) == pytest.approx((-4, 4))
+    assert forgetful.none - bounded.standing(HERE).none == pytest.approx(4)
