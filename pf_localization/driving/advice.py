@@ -11,8 +11,8 @@ SLOW_SHARE = 0.5  # of its usual speed, for a robot whose pose is uncertain
 
 class Advice(str, Enum):
     GO = "go"  # the pose is trusted
-    SLOW = "slow"  # it is at the right place, but has grown uncertain
-    STOP = "stop"  # there is none, or the robot may be somewhere else
+    SLOW = "slow"  # it has grown uncertain, but is still the likeliest
+    STOP = "stop"  # there is none, it is refuted, or the robot may have been carried off
 
 
 def advice_for(estimate: Estimate) -> Advice:

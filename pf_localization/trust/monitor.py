@@ -46,13 +46,8 @@ class Monitor:
 
     @property
     def drivable(self) -> bool:
-        """Whether the pose is trusted, or is at the right place and has only grown uncertain."""
-        if self.status is Status.TRACKING:
-            return True
-        if not self._belief.accepted or self._belief.broken:
-            return False
-        doubts = self._belief.doubts(HARM_LIMIT)
-        return doubts.unknown + doubts.rival <= _MOST_RISK
+        """Whether the pose is trusted, or has only grown uncertain: it is neither refuted nor across a break."""
+        return self.status is Status.TRACKING or (self._belief.accepted and not self._belief.broken)
 
     def _is_too_doubtful(self) -> bool:
         if self.confidence >= TRUSTED:

@@ -22,7 +22,7 @@ from pf_localization.sim.sensors import Lidar
 
 DT = 0.2
 LONGEST_TRIP = 600  # seconds
-MOVED_SHARE = 0.6
+MOVED_SHARE = 0.3
 LIDARS = [Lidar(reach=3.5, beams=180), Lidar(reach=12, beams=180), Lidar(reach=5.6, beams=160, field_of_view=4.2)]
 
 
@@ -88,7 +88,7 @@ def trip_of(seed):
 
     def plan(point):
         way = floor.points(floor.way(floor.nearest_cell(np.array(point)), cells[2]))
-        return [*way[3::3].tolist(), goal]
+        return [*way[::3].tolist(), goal]
 
     robot = Orazio(world, (*start, rng.uniform(-3, 3)), seed=seed, lidar=LIDARS[seed % len(LIDARS)])
     trip = Trip(robot, grid, goal, plan, seed)
