@@ -42,6 +42,7 @@ from pf_localization.trust.window import KEYFRAMES, Window
 _GIVEN = math.log(100)  # that a pose which the user gave is right
 _PROVEN = math.log(500)  # from which a pose has proved itself, and a search is not worth its cost
 _IN_DOUBT = math.log(100)  # under which the map is searched although the pose had proved itself
+_BEST_REFUTED = -math.log(20)  # under which a search's best is given up, though no other place has overtaken it
 _LOOK_ALIKE = math.log(30)  # that a kidnapping which changed little in view ended at a look-alike, and not anywhere
 
 _VAGUE = 1.0  # metres of deviation; a given pose that is less sure is only the prior of a search
@@ -279,10 +280,10 @@ class Belief:
         self.standing = rivals.standing(best.pose)
 
     def _conclude(self) -> None:
-        """A pose is refuted at even odds. One that is beyond doubt starts afresh from the ceiling."""
+        """Refutes the pose if the odds are against it. One that is beyond doubt starts afresh from the ceiling."""
         total = self._log_odds()
         odds = self._odds
-        if total < 0:
+        if total < (0.0 if odds else _BEST_REFUTED):
             self.accepted = False
         elif self._is_beyond_doubt(total):
             self._odds = odds or Odds(CEILING)

@@ -3,8 +3,9 @@
 A place's log-odds are its prior plus that evidence. "None of these" needs odds on the same scale, and the best place on
 a wrong map fits by chance. The runner-up shows how well chance does with these very readings, so it gives those odds.
 
-Evidence that leaves the window is not forgotten, or a robot found by one odd corner would be lost again in the next
-corridor. It goes into each place's record. That sum is rough, so it is bounded.
+Evidence that leaves the window goes into each place's record, or a robot found by one odd corner would be lost again in
+the next corridor. The record counts among the places, and not against "none of these": on a wrong map that resembles
+the building, the best place earns a good record too.
 """
 
 from __future__ import annotations
@@ -32,7 +33,7 @@ _APART = 0.6  # metres beyond which one place contradicts another: just over the
 _APART_TURN = 0.4  # or radians
 _FAVOURED = 1.0  # log-odds above those of just any place, from which a rival counts as near the prior's place
 _CUT = math.log(1 / 150)  # that odometry failed unseen at a given frame, so that the earlier ones are of no use
-_MOST_RECORD = 4.0  # log-odds that a record can hold, either way
+_WORST_RECORD = -4.0  # log-odds; a place that a sweep has only just found has it too
 
 
 class Standing(NamedTuple):
@@ -52,12 +53,11 @@ class Rivals(NamedTuple):
     covariances: Array
     favour: Array  # by how much each one's prior log-odds exceed those of just any place
     log_odds: Array  # the prior and the window's evidence
-    record: Array  # the evidence that has left the window, against the place that did best by it; at most 0
-    lead: Array  # the same against "none of these"; at least 0
+    record: Array  # the evidence that has left the window, against the best. It is rough, so it is bounded
 
     @classmethod
     def unrecorded(cls, poses: Array, covariances: Array, favour: Array, log_odds: Array) -> Rivals:
-        return cls(poses, covariances, favour, log_odds, np.zeros(len(poses)), np.zeros(len(poses)))
+        return cls(poses, covariances, favour, log_odds, np.zeros(len(poses)))
 
     @property
     def weights(self) -> Array:
@@ -84,33 +84,23 @@ class Rivals(NamedTuple):
         """
         against = _apart(self.poses, pose)
         log_odds = self.log_odds
-        lead = 0.0
         if own is not None:
             against &= self.favour < _FAVOURED
         elif not against.all():
-            index = int(against.argmin())
-            lead = float(self.lead[index])
-            log_odds = log_odds + self.record - self.record[index]
+            log_odds = log_odds + self.record - self.record[against.argmin()]
         rivals = np.flatnonzero(against)
         own = float(self.log_odds[~against].max(initial=-math.inf if own is None else own))
+        runner_up = float(self.log_odds[rivals[0]]) if len(rivals) else own - HOPELESS
+        none = log_sum(fitted.RUNNER_UP_WEIGHT * runner_up, fitted.LEAST_NONE)
         rivalry = float(np.logaddexp.reduce(log_odds[rivals], initial=-math.inf)) - own
         distance = math.dist(self.poses[rivals[0], :2], pose[:2]) if len(rivals) else 0.0
-        none = self._none(against, own) - lead
         return Standing(own, none, rivalry, distance, scatter(self.poses, self.weights, pose))
 
     def with_record_of(self, last: Rivals, share: float) -> Rivals:
-        """Each takes over the record of the same place at the last weighing, and that share of its evidence then.
-
-        A place that a sweep has only just found gets the worst record.
-        """
-        best = float(last.log_odds[0])
-        none = last._none(_apart(last.poses, last.best().pose), best)
-        earned = last.record + share * (last.log_odds - best)
-        led = np.clip(last.lead + share * (last.log_odds - none), 0.0, _MOST_RECORD)
-        same = [~_apart(last.poses, pose) for pose in self.poses]
-        record = np.array([earned[each].max(initial=earned.min()) for each in same])
-        lead = np.array([led[each].max(initial=0.0) for each in same])
-        return self._replace(record=np.maximum(record - record.max(), -_MOST_RECORD), lead=lead)
+        """Each takes over the record of the same place at the last weighing, and that share of its evidence then."""
+        earned = last.record + share * (last.log_odds - last.log_odds[0])
+        record = np.array([earned[~_apart(last.poses, pose)].max(initial=earned.min()) for pose in self.poses])
+        return self._replace(record=np.maximum(record - record.max(), _WORST_RECORD))
 
     def sampled(self, count: int) -> tuple[Array, Array]:
         """Poses and equal weights that show them. The draws repeat, so that showing them changes no result."""
@@ -125,11 +115,6 @@ class Rivals(NamedTuple):
 
     def only(self, indices: Array) -> Rivals:
         return Rivals(*(column[indices] for column in self))
-
-    def _none(self, against: Array, own: float) -> float:
-        """The log-odds of "none of these" by the window, for a pose that those rivals contradict."""
-        runner_up = float(self.log_odds[against.argmax()]) if against.any() else own - HOPELESS
-        return log_sum(fitted.RUNNER_UP_WEIGHT * runner_up, fitted.LEAST_NONE)
 
     def _place(self, index: int) -> Place:
         return Place(tuple(self.poses[index].tolist()), self.covariances[index].copy())

@@ -17,6 +17,7 @@ from pf_localization.driving.driver import Driver, State
 from pf_localization.driving.settings import DrivingSettings
 from pf_localization.driving.waypoints import Waypoint
 from pf_localization.sim.floor_plan import Box, FloorPlan, room
+from pf_localization.sim.office import OFFICE, START
 from pf_localization.sim.orazio import Orazio
 from pf_localization.sim.sensors import Lidar
 
@@ -61,7 +62,9 @@ class Trip:
 
     @property
     def arrived(self):
-        return self.driver.state is State.IDLE and math.dist(self.robot.pose[:2], self.goal) < 0.3
+        """A new route gives the driver a new allowance for looking, which a goal under Nav2 does not get."""
+        within_allowance = self.looked <= self.driver.settings.look_distance + 0.1
+        return within_allowance and self.driver.state is State.IDLE and math.dist(self.robot.pose[:2], self.goal) < 0.3
 
 
 class Premises(NamedTuple):
@@ -116,9 +119,7 @@ def test_a_bare_corridor_is_driven_to_its_end_without_a_stop():
 
 
 def test_on_another_buildings_map_the_goal_fails_with_a_reason():
-    rng = np.random.default_rng(0)
-    here, mapped = premises(rng, Style.FLAT), premises(rng, Style.HALL)
-    (start,) = here.floor.points(np.array([here.floor.any_cell(rng)])).tolist()
-    trip = Trip(Orazio(here.world, (*start, 0), lidar=LIDARS[1]), mapped.grid, (5, 5)).run()
+    hall = premises(np.random.default_rng(0), Style.HALL)
+    trip = Trip(Orazio(OFFICE, START, lidar=LIDARS[1]), hall.grid, (5, 5)).run()
     assert trip.driver.state is State.FAILED and "not found" in trip.driver.reason
-    assert 5 < trip.looked <= 20.1 and trip.robot.time < 190 and not trip.robot.bumps
+    assert 5 < trip.looked <= 30.1 and trip.robot.time < 245 and not trip.robot.bumps
