@@ -13,7 +13,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        distro: [humble, jazzy, kilted]
+        distro: [humble, jazzy, kilted, lyrical]
     container: ros:${{ matrix.distro }}-ros-base
     defaults:
       run:
@@ -29,14 +29,16 @@ jobs:
           apt-get update
           apt-get install --yes python3-pip "ros-$ROS_DISTRO-nav2-map-server" "ros-$ROS_DISTRO-nav2-lifecycle-manager"
           rosdep update --rosdistro "$ROS_DISTRO"
+          numpy="numpy==$(python3 -c 'import numpy; print(numpy.__version__)')"
           if [[ $ROS_DISTRO == humble ]]; then
             rosdep install --from-paths src --ignore-src -y
           else
             rosdep install --from-paths src --ignore-src -y --skip-keys python3-numba
             export PIP_BREAK_SYSTEM_PACKAGES=1
-            pip install "numba>=0.60,<0.62" "numpy<2"
+            if [[ $ROS_DISTRO == lyrical ]]; then numba="numba>=0.63"; else numba="numba>=0.60,<0.62"; fi
+            pip install "$numba" "$numpy"
           fi
-          pip install rosbags lz4 backports.zstd "numpy<2"
+          pip install rosbags lz4 "backports.zstd; python_version < '3.14'" "$numpy"
       - name: Build
         run: |
           source "/opt/ros/$ROS_DISTRO/setup.bash"

@@ -1,1 +1,1 @@
-"""The waypoint driver and the gate for Nav2, free of ROS. Both wait and look around in the same way."""
+"""The waypoint driver, and the wait and look around that it shares with the gate for Nav2. Free of ROS."""
