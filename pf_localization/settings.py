@@ -59,8 +59,9 @@ class Settings:
     sensor_mount_override: bool = _sensor(False, "Use all six even where TF has a mount", name="sensor_mount.override")
     sensor_mount_frame: str = _sensor("", "Apply them to this sensor frame alone", name="sensor_mount.frame")
     scan_delay: float = _sensor(0.0, "Seconds by which the stamps of scans and clouds are late", -5, 5)
-    cloud_min_height: float = _sensor(0.15, "A cloud's points count from this far above the base", -100, 100)
+    cloud_min_height: float = _sensor(0.15, "A cloud's points count from this far above the ground", -100, 100)
     cloud_max_height: float = _sensor(1.5, "And up to this height", -100, 100)
+    cloud_find_ground: bool = _sensor(True, "Find the ground in each cloud; false measures heights from the base")
     reflector_intensity: float = _sensor(0.0, "Rays this bright are sightings of landmarks; 0 is off", 0, 1e9)
 
     set_initial_pose: bool = _start(False, "Start at initial_pose instead of searching")

@@ -20,6 +20,7 @@ _TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)  # seconds
 _LONGEST_SWEEP = 0.6  # seconds; sweeps from a thousandth of this on are known, so one unit fits each
 _NEAR_IN_TIME = 1.0  # seconds
 _SAMPLED = 500  # points
+_SPREAD = np.sort(np.random.default_rng(0).random(2000))  # a fixed stride could pick one ring or column alone
 
 
 class Timing(NamedTuple):
@@ -43,6 +44,25 @@ class Cloud:
     size: int  # of the message's data, in bytes
     sensor: str
     stamp: float | None
+
+
+class Sample(NamedTuple):
+    """Some of a cloud's returns, from all over it."""
+
+    points: Array  # (3, n)
+    seconds: Array  # (n,) since the cloud's stamp; 0 if it has no times
+
+
+def sample_of(cloud: Cloud) -> Sample:
+    chosen = (_SPREAD * len(cloud.x)).astype(int) if len(cloud.x) > len(_SPREAD) else np.arange(len(cloud.x))
+    seconds = np.zeros(len(chosen))
+    with np.errstate(all="ignore"):
+        points = np.array([cloud.x[chosen], cloud.y[chosen], cloud.z[chosen]], float)
+        if timing := cloud.timing:
+            seconds = (timing.values[chosen].astype(float) - timing.zero) * timing.unit
+        squares = np.einsum("in,in->n", points, points)
+        returns = (squares > 0) & (squares < limits.RANGE**2) & np.isfinite(seconds)
+    return Sample(points.compress(returns, axis=1), seconds[returns])
 
 
 def cloud_of(message: Message, sensor: str) -> Cloud:

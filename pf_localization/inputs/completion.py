@@ -8,6 +8,7 @@ import numpy as np
 
 from pf_localization.geometry import IDENTITY, Pose, as_array
 from pf_localization.inputs import rigid
+from pf_localization.inputs.cloud_scanner import Carriage, CloudScanner
 from pf_localization.inputs.clouds import Cloud
 from pf_localization.inputs.odometry import Odometry, Source
 from pf_localization.inputs.paired import Paired
@@ -17,7 +18,7 @@ from pf_localization.readings import Reading, Scan
 from pf_localization.settings import Settings
 
 _LONGEST_SWEEP = 1.0  # seconds
-_EMPTY_BANDS = 10  # clouds in a row
+_MOST_FRAMES = 100  # of clouds
 
 
 class Completion:
@@ -25,7 +26,7 @@ class Completion:
         self.kinds: set[str] = set()  # those of "scan", "intensities" and "cloud" that have come
         self._odometry, self._notify = odometry, notify
         self._recent = RecentMotion()
-        self._empty_bands: dict[str, int] = {}
+        self._clouds: dict[str, CloudScanner] = {}  # by frame
 
     def fill(
         self, paired: Paired, reading: Reading | Cloud, source: Source | None, period: float, settings: Settings
@@ -53,23 +54,18 @@ class Completion:
         return step_of(self._recent.velocity(start, duration), duration) if duration else IDENTITY
 
     def _flatten(self, paired: Paired, cloud: Cloud, source: Source | None, longest: float, settings: Settings) -> Scan:
-        from pf_localization.inputs.flattening import flatten  # numba is slow to import
-
         self.kinds.add("cloud")
-        frame, timing, stamp, velocity = paired.frames[1], cloud.timing, cloud.stamp or 0.0, IDENTITY
+        frame = paired.frames[1]
+        timing = cloud.timing
+        stamp = cloud.stamp or 0.0
         registered = source is not None and frame == source.frames.odom  # its points have been placed already
+        velocity = IDENTITY
         if timing and settings.deskew and not registered and timing.last - timing.first <= longest:
             duration = timing.last - timing.first
             velocity = velocity_of(self._sweep(source, stamp + timing.first, duration), duration)
-        viewpoint = IDENTITY if registered else rigid.to_pose(paired.base_from_sensor)
-        scan = flatten(cloud, paired.base_from_sensor, viewpoint, velocity, settings)
-        empty = self._empty_bands.pop(frame, 0) + 1
-        if len(cloud.x) and np.isnan(scan.ranges).all() and len(self._empty_bands) < 100:
-            self._empty_bands[frame] = empty
-            if empty == _EMPTY_BANDS:
-                self._notify(
-                    f"the clouds of '{frame}' have no point from {settings.cloud_min_height:g} to "
-                    f"{settings.cloud_max_height:g} m above '{paired.frames[0]}'; check the sensor's mount, "
-                    "cloud_min_height and cloud_max_height"
-                )
-        return scan
+        if frame not in self._clouds and len(self._clouds) >= _MOST_FRAMES:
+            self._clouds.clear()
+        if frame not in self._clouds:
+            self._clouds[frame] = CloudScanner(frame, self._notify)
+        tilt = self._odometry.tilt(source, stamp) if source else None
+        return self._clouds[frame].scan(cloud, Carriage(paired.base_from_sensor, tilt, velocity, registered), settings)

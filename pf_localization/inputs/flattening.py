@@ -3,63 +3,87 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pf_localization import limits
-from pf_localization.geometry import IDENTITY, Array, Pose, compose, inverse
-from pf_localization.inputs import rigid
+from pf_localization.geometry import IDENTITY, Array, Pose, compose
 from pf_localization.inputs.clouds import Cloud
-from pf_localization.inputs.rigid import Rigid
+from pf_localization.inputs.ground import find_ground
+from pf_localization.inputs.levelling import Level
+from pf_localization.inputs.see_through import without_see_through
+from pf_localization.inputs.terrain import CELLS, FLOOR_SLOPE, RINGS, RINGS_PER_ROOT_METRE, SECTORS, band_over_ground
 from pf_localization.jit import helper, kernel
 from pf_localization.readings import Scan
 from pf_localization.settings import Settings
 
 BEARINGS = 1440
 OWN_BODY = 0.3  # metres around the sensor that are left out, unless laser_min_range is set
-FLOOR_SLOPE = 0.02  # the band's lower edge rises by this, up to its middle, as a floor does if the robot tilts by 1°
 _BATCH = 8192  # points; their bytes stay in the cache while each column is copied out
 _F = np.float32
 
 
-def flatten(cloud: Cloud, base_from_sensor: Rigid, viewpoint: Pose, velocity: Pose, settings: Settings) -> Scan:
-    """The scan that a level lidar at `viewpoint` on the base would have made at the cloud's stamp.
+class _Polar(NamedTuple):
+    """A cloud as the level lidar sees it, with an entry for each point."""
+
+    distances: Array
+    heights: Array
+    bearings: Array  # BEARINGS for a point that does not count
+    cells: Array  # of the terrain's grid; CELLS for such a point
+
+
+def flatten(cloud: Cloud, level: Level, velocity: Pose, settings: Settings) -> Scan:
+    """The scan that a level lidar on the base would have made at the cloud's stamp.
 
     `velocity` is the base's, in its own frame. NaN stands where the band holds no point.
     """
     nearest = settings.laser_min_range if settings.laser_min_range > 0 else OWN_BODY
-    view_from_sensor = rigid.to_matrix(rigid.compose(rigid.from_pose(inverse(viewpoint)), base_from_sensor)).astype(_F)
-    timing = cloud.timing if velocity != IDENTITY else None
-    motion = np.array(_velocity_of(viewpoint, velocity), _F)
-    band = np.array([settings.cloud_min_height, settings.cloud_max_height, nearest], _F)
-    squares = np.full(BEARINGS + 1, np.inf, _F)  # the last takes the points that do not count
-    (x, y, z, times), bearings = np.zeros((4, _BATCH), _F), np.empty(_BATCH, np.int32)
-    with np.errstate(all="ignore"):
-        for start in range(0, len(cloud.x), _BATCH):
-            count = min(len(cloud.x) - start, _BATCH)
-            batch = slice(start, start + count)
-            x[:count], y[:count], z[:count] = cloud.x[batch], cloud.y[batch], cloud.z[batch]
-            if timing:
-                np.multiply(np.subtract(timing.values[batch], timing.zero, dtype=float), timing.unit, out=times[:count])
-            _keep_nearest(x, y, z, times, count, view_from_sensor, motion, band, bearings, squares)
-    ranges = np.sqrt(squares[:BEARINGS])
-    ranges[np.isinf(ranges)] = np.nan
+    polar = _polar(cloud, level, velocity, nearest)
+    low = settings.cloud_min_height
+    high = settings.cloud_max_height
+    ranges = np.full(BEARINGS + 1, np.inf, _F)
+    if level.on_ground:
+        _keep_nearest_over_ground(*polar, *band_over_ground(polar.cells, polar.heights, low, high), ranges)
+    else:
+        _keep_nearest_over_base(polar.distances, polar.heights, polar.bearings, low, high, ranges)
     return Scan(
-        ranges,
+        without_see_through(ranges[:BEARINGS]),
         -math.pi,
         math.tau / BEARINGS,
         range_max=limits.RANGE,
-        mount=viewpoint,
+        mount=level.viewpoint,
         stamp=cloud.stamp,
         sensor=cloud.sensor,
     )
 
 
 def warm_up() -> None:
-    """Compiles the kernel, or loads it from numba's cache."""
+    """Compiles the kernels, or loads them from numba's cache."""
     one = np.ones(1)
-    flatten(Cloud(one, one, one, None, 0, "", None), rigid.IDENTITY, IDENTITY, IDENTITY, Settings())
+    cloud = Cloud(one, one, one, None, 0, "", None)
+    find_ground(np.ones((3, 1)), 0.0)
+    for on_ground in (False, True):
+        flatten(cloud, Level(IDENTITY, np.eye(4)[:3], on_ground), IDENTITY, Settings())
+
+
+def _polar(cloud: Cloud, level: Level, velocity: Pose, nearest: float) -> _Polar:
+    matrix = level.view_from_sensor.astype(_F)
+    timing = cloud.timing if velocity != IDENTITY else None
+    motion = np.array(_velocity_of(level.viewpoint, velocity), _F)
+    polar = _Polar(*np.empty((2, len(cloud.x)), _F), *np.empty((2, len(cloud.x)), np.int16))
+    x, y, z, times = np.zeros((4, _BATCH), _F)
+    with np.errstate(all="ignore"):
+        for start in range(0, len(cloud.x), _BATCH):
+            count = min(len(cloud.x) - start, _BATCH)
+            batch = slice(start, start + count)
+            x[:count] = cloud.x[batch]
+            y[:count] = cloud.y[batch]
+            z[:count] = cloud.z[batch]
+            if timing:
+                np.multiply(np.subtract(timing.values[batch], timing.zero, dtype=float), timing.unit, out=times[:count])
+            _place(x, y, z, times, matrix, motion, nearest, *(column[batch] for column in polar))
+    return polar
 
 
 def _velocity_of(viewpoint: Pose, velocity: Pose) -> Pose:
@@ -81,29 +105,31 @@ def _bearing(x: Any, y: Any) -> Any:
 
 
 @kernel
-def _keep_nearest(
+def _place(
     xs: Array,
     ys: Array,
     zs: Array,
     times: Array,
-    count: int,
     matrix: Array,
     motion: Array,
-    band: Array,
+    nearest: float,
+    distances: Array,
+    heights: Array,
     bearings: Array,
-    squares: Array,
+    cells: Array,
 ) -> None:
-    """Takes any numbers, NaN too, and overwrites `xs`. Lowers each bearing's squared range in `squares`."""
+    """Takes any numbers, NaN too. Fills the last four arrays."""
     xx, xy, xz, x0 = matrix[0, 0], matrix[0, 1], matrix[0, 2], matrix[0, 3]
     yx, yy, yz, y0 = matrix[1, 0], matrix[1, 1], matrix[1, 2], matrix[1, 3]
     zx, zy, zz, z0 = matrix[2, 0], matrix[2, 1], matrix[2, 2], matrix[2, 3]
-    forward, left, turn, low, high, nearest = motion[0], motion[1], motion[2], band[0], band[1], band[2]
-    for i in range(count):
-        x, y = xx * xs[i] + xy * ys[i] + xz * zs[i] + x0, yx * xs[i] + yy * ys[i] + yz * zs[i] + y0
-        z, distance = zx * xs[i] + zy * ys[i] + zz * zs[i] + z0, np.sqrt(x * x + y * y)
-        floor = min(low + _F(FLOOR_SLOPE) * distance, (low + high) / _F(2))
+    forward, left, turn = motion[0], motion[1], motion[2]
+    for i in range(len(distances)):
+        x = xx * xs[i] + xy * ys[i] + xz * zs[i] + x0
+        y = yx * xs[i] + yy * ys[i] + yz * zs[i] + y0
+        heights[i] = zx * xs[i] + zy * ys[i] + zz * zs[i] + z0
+        measured = x * x + y * y
         is_return = (xs[i] != 0) | (ys[i] != 0) | (zs[i] != 0)  # some drivers write zeros for none
-        counts = is_return & (floor <= z) & (z <= high) & (distance > nearest) & (distance < _F(limits.RANGE))
+        counts = is_return & (measured > _F(nearest * nearest)) & (measured < _F(limits.RANGE**2))
         time = times[i] if abs(times[i]) < _F(2) else _F(0)
         angle = turn * time  # the arc that the sensor has moved along, by series
         square = angle * angle
@@ -116,8 +142,32 @@ def _keep_nearest(
         )
         place = _bearing(x, y) * _F(BEARINGS / math.tau) + _F(BEARINGS / 2 + 0.5)
         place = place - _F(BEARINGS) if place >= _F(BEARINGS) else place
-        bearings[i] = np.int32(place if counts & (place >= 0) & (place < _F(BEARINGS)) else _F(BEARINGS))
-        xs[i] = x * x + y * y
-    for i in range(count):
-        if xs[i] < squares[np.uint32(bearings[i])]:
-            squares[np.uint32(bearings[i])] = xs[i]
+        counts &= (place >= 0) & (place < _F(BEARINGS))
+        distance = np.sqrt(x * x + y * y)
+        ring = np.floor(min(np.sqrt(distance) * _F(RINGS_PER_ROOT_METRE), _F(RINGS - 1)))
+        cell = ring * _F(SECTORS) + np.floor(place * _F(SECTORS / BEARINGS))
+        distances[i] = distance
+        bearings[i] = np.int32(place if counts else _F(BEARINGS))
+        cells[i] = np.int32(cell if counts & (cell < _F(CELLS)) else _F(CELLS))
+
+
+@kernel
+def _keep_nearest_over_ground(
+    distances: Array, heights: Array, bearings: Array, cells: Array, lower: Array, upper: Array, ranges: Array
+) -> None:
+    for i in range(len(distances)):
+        cell = np.uint32(cells[i])
+        bearing = np.uint32(bearings[i])
+        if distances[i] < ranges[bearing] and lower[cell] <= heights[i] <= upper[cell]:
+            ranges[bearing] = distances[i]
+
+
+@kernel
+def _keep_nearest_over_base(
+    distances: Array, heights: Array, bearings: Array, low: float, high: float, ranges: Array
+) -> None:
+    for i in range(len(distances)):
+        lower = min(_F(low) + _F(FLOOR_SLOPE) * distances[i], _F((low + high) / 2))
+        bearing = np.uint32(bearings[i])
+        if (lower <= heights[i]) & (heights[i] <= _F(high)) & (distances[i] < ranges[bearing]):
+            ranges[bearing] = distances[i]

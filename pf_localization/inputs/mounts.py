@@ -12,6 +12,8 @@ from pf_localization.inputs.rigid import Rigid
 from pf_localization.inputs.tree import TransformTree
 from pf_localization.settings import Settings
 
+MOUNT_PARAMETERS = "sensor_mount.x, sensor_mount.y, sensor_mount.yaw and its height, sensor_mount.z"
+
 
 class Mount(NamedTuple):
     base_from_sensor: Rigid
@@ -61,7 +63,7 @@ class Mounts:
                 return None
             self._notify(
                 f"TF does not say where '{frame}' is, so it is put at the base; "
-                "set sensor_mount.x, sensor_mount.y and sensor_mount.yaw if it is elsewhere"
+                f"if it is elsewhere, set {MOUNT_PARAMETERS}"
             )
         return Mount(rigid.IDENTITY, assumed=bool(frame))
 

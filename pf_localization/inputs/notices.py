@@ -91,6 +91,7 @@ def idle_settings(settings: Settings, kinds: Collection[str], frames: Collection
         "scan_delay": "scan" not in kinds and "cloud" not in kinds and "no scan or cloud has come",
         "cloud_min_height": "cloud" not in kinds and "no cloud has come",
         "cloud_max_height": "cloud" not in kinds and "no cloud has come",
+        "cloud_find_ground": "cloud" not in kinds and "no cloud has come",
         "reflector_intensity": "intensities" not in kinds and "no scan has come with an intensity for each range",
         "sensor_mount.frame": frame_name(settings.sensor_mount_frame) not in frames
         and f"the sensors' frames are {listed(frames)}",

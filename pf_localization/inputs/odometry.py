@@ -10,6 +10,7 @@ from pf_localization.geometry import IDENTITY, Pose, between, compose, inverse
 from pf_localization.inputs import rigid
 from pf_localization.inputs.frames import UNNAMED, Frames
 from pf_localization.inputs.messages import Message, frame_name, rigid_of, stamp_of
+from pf_localization.inputs.rigid import Rigid
 from pf_localization.inputs.track import Track
 from pf_localization.inputs.tree import TransformTree
 from pf_localization.inputs.velocity import step_of
@@ -19,6 +20,8 @@ EARLY = 0.2  # seconds by which a reading may precede all odometry
 _STOPPED = 2.0  # seconds without a transform, after which nobody publishes it
 _TOP_SPEED = 1e3  # m/s and rad/s
 _LONGEST_TWIST = 5.0  # seconds for which one velocity is believed
+_PLANAR = 1e-6  # radians of tilt; less is rounding
+_OVERTURNED = math.pi / 3  # radians of tilt; more comes from the axes of a camera or an aircraft
 
 
 class Source(NamedTuple):
@@ -111,6 +114,13 @@ class Odometry:
             return IDENTITY
         return between(self._pose(source, start), self._pose(source, end))
 
+    def tilt(self, source: Source, stamp: float) -> Rigid | None:
+        """The base's roll and pitch, as a rotation. None where the odometry is planar, or its z axis is not up."""
+        _, _, _, roll, pitch, _ = rigid.to_xyz_rpy(self._transform(source, stamp))
+        if not _PLANAR < math.hypot(roll, pitch) < _OVERTURNED:
+            return None
+        return rigid.from_xyz_rpy(0.0, 0.0, 0.0, roll, pitch, 0.0)
+
     def _heard(self, frames: Frames) -> list[Source]:
         links = self._tree.tracks(frames.odom, frames.base) if frames.odom != frames.base else None
         sources = [Source("tf", frames, links[0] if links else None)] if links is not None and all(links) else []
@@ -121,11 +131,14 @@ class Odometry:
         return any(source[:2] == other[:2] for other in self._heard(source.frames))
 
     def _pose(self, source: Source, stamp: float) -> Pose:
+        return rigid.to_pose(self._transform(source, stamp))
+
+    def _transform(self, source: Source, stamp: float) -> Rigid:
         odom, base = source.frames
         if source.name == "tf" or source.track is None:
-            return rigid.to_pose(self._tree.lookup(odom, base, stamp) or rigid.IDENTITY)
+            return self._tree.lookup(odom, base, stamp) or rigid.IDENTITY
         child_from_base = self._tree.lookup(self.topic_frames.base, base, stamp) or rigid.IDENTITY
-        return rigid.to_pose(rigid.compose(source.track.at(stamp), child_from_base))
+        return rigid.compose(source.track.at(stamp), child_from_base)
 
     def _path_from_base(self, source: Source, stamp: float) -> Pose:
         pose = self._pose(source, stamp)

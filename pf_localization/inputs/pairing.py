@@ -16,7 +16,7 @@ from pf_localization.inputs.clouds import Cloud, cloud_of
 from pf_localization.inputs.completion import Completion
 from pf_localization.inputs.frames import UNNAMED, Frames, choose_frames, likely_base, listed
 from pf_localization.inputs.messages import Message, frame_name
-from pf_localization.inputs.mounts import Mount, Mounts
+from pf_localization.inputs.mounts import MOUNT_PARAMETERS, Mount, Mounts
 from pf_localization.inputs.notices import SOURCE_NAMES, Choice, Held, Notices, idle_settings
 from pf_localization.inputs.odometry import EARLY, Odometry, Source
 from pf_localization.inputs.paired import Paired
@@ -295,5 +295,5 @@ class Pairing:
             )
         return (
             f"no TF from '{frames.base}' to the sensor's frame '{sensor.frame}' (frames seen: "
-            f"{listed(self.tree.frames)}); publish it, or set sensor_mount.x, sensor_mount.y and sensor_mount.yaw"
+            f"{listed(self.tree.frames)}); publish it, or set {MOUNT_PARAMETERS}"
         )
