@@ -12,11 +12,12 @@ if TYPE_CHECKING:
     from pf_localization.localizer import Localizer
     from pf_localization.maps.grid import GridMap
     from pf_localization.maps.landmarks import LandmarkMap
-    from pf_localization.readings import Scan, Sightings
+    from pf_localization.readings import Fix, Scan, Sightings
     from pf_localization.settings import Settings
 
 __all__ = [
     "Estimate",
+    "Fix",
     "GridMap",
     "InputError",
     "LandmarkMap",
@@ -31,6 +32,7 @@ __all__ = [
 # Imported on first use, so that an executable can set up its signal handlers before NumPy and numba load.
 _HOMES = {
     "Estimate": "estimate",
+    "Fix": "readings",
     "GridMap": "maps.grid",
     "InputError": "errors",
     "LandmarkMap": "maps.landmarks",

@@ -12,6 +12,7 @@ LANDMARKS = 1_000_000
 SIGHTINGS = 1_000  # in one message
 COORDINATE = 1e8  # metres; UTM northings reach 1e7
 RANGE = 1e3  # metres; a longer reading counts as no return
+FIX_VARIANCE = 1e8  # m²; drivers write up to this much for a fix of no use
 WAITING_READINGS = 50  # per sensor, while their odometry has not arrived
 YAML_BYTES = 16_000_000
 YAML_DEPTH = 50

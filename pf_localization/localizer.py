@@ -11,12 +11,14 @@ from pf_localization.estimate import Estimate, Status
 from pf_localization.geometry import IDENTITY, Array, Pose, as_pose, between, compose, inverse
 from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
+from pf_localization.motion.step import Step
 from pf_localization.odometry.faults import Faults
 from pf_localization.odometry.jumps import JumpFilter
 from pf_localization.odometry.repeats import Repeats
+from pf_localization.odometry.trail import Trail
 from pf_localization.odometry.witnesses import Lead, Motion, Witnesses
 from pf_localization.particles.place import Place, as_place
-from pf_localization.readings import Reading, Scan
+from pf_localization.readings import Fix, Reading, Scan
 from pf_localization.sensors.laser.sensor import ScanObservation
 from pf_localization.sensors.observation import Observation
 from pf_localization.sensors.suite import Sensors
@@ -28,6 +30,7 @@ from pf_localization.trust.confidence import ALERT_LIMIT
 from pf_localization.trust.monitor import TRUSTED, Monitor
 
 _EARLY = 10.0  # seconds by which a given pose may come before the map that it is meant for
+_QUIET = 0.5  # seconds with no scan or sightings, after which fixes move the estimate on in their stead
 
 
 class _Given(NamedTuple):
@@ -53,6 +56,9 @@ class Localizer:
         self._repeats = Repeats()
         self._jumps = JumpFilter()
         self._odometry = Witnesses()
+        self._trail = Trail()
+        self._odom_from_base: Pose | None = None  # at the moment that the estimate is of
+        self._last_viewed: float | None = None  # the stamp of the last scan or sightings
         self._gate = Gate()
         self._tracker = Tracker(settings, self._sensors.random_poses)
         self._belief = Belief(self._tracker, settings, executor)
@@ -65,12 +71,14 @@ class Localizer:
         if settings.set_initial_pose:
             self.set_pose((settings.initial_pose_x, settings.initial_pose_y, settings.initial_pose_yaw))
 
-    def update(self, odom_from_base: Pose | None, reading: Reading) -> Estimate:
-        """Takes every reading, with the odometry at its stamp, or None if the robot has none."""
+    def update(self, odom_from_base: Pose | None, reading: Reading | Fix) -> Estimate:
+        """Takes every reading, with the odometry at its stamp, or None if the robot has none. A fix may come late."""
         started = time.perf_counter()
         if odom_from_base is not None:
             odom_from_base = as_pose(odom_from_base, "the odometry")
         self._sensors.check(reading)
+        if isinstance(reading, Fix):
+            return self._update_by_fix(odom_from_base, reading, started)
 
         scan = self._observe_scan(reading, odom_from_base) if isinstance(reading, Scan) else None
         self._measure_wheels(odom_from_base, scan, self._gate.tick(reading))
@@ -83,14 +91,21 @@ class Localizer:
         observation: Observation | None = scan
         if not isinstance(reading, Scan):
             observation = self._sensors.observe_sightings(reading, self._odometry.pose)
-        odom_from_base = odom_from_base or self._odometry.pose
+        if odom_from_base is None:
+            odom_from_base = self._odometry.pose
+            if reading.stamp is not None:
+                self._trail.add(reading.stamp, odom_from_base)
+        self._odom_from_base = odom_from_base
+        self._last_viewed = reading.stamp
 
         due = due or self._odometry.urgent  # else dead reckoning alone carries the pose on
         if due:
             seconds = self._gate.take_seconds()
             self._predict(odom_from_base, seconds)
             self._correct(reading, observation, weigh)
-            self._judge(odom_from_base, observation, weigh, seconds)
+            self._judge(odom_from_base, seconds, checked=observation is not None)
+            if observation and weigh and self._monitor.status is Status.TRACKING:
+                observation.trust()
 
         work = self._unreported + time.perf_counter() - started
         self._unreported = 0.0 if due else work
@@ -125,6 +140,9 @@ class Localizer:
         """Takes over from the localizer of another map: keeps its pose if that fits this map, and else searches."""
         self._jumps = copy.deepcopy(other._jumps)
         self._odometry = copy.deepcopy(other._odometry)
+        self._trail = copy.deepcopy(other._trail)
+        self._odom_from_base = other._odom_from_base
+        self._last_viewed = other._last_viewed
         self._faults = copy.deepcopy(other._faults)
         self._gate = other._gate.restarted()
         self._map_from_steady = other._map_from_steady
@@ -168,6 +186,30 @@ class Localizer:
         self._monitor = Monitor(self._belief, reason)
         self._repeats = Repeats()
         self._gate.forget()
+
+    def _update_by_fix(self, odom_from_base: Pose | None, fix: Fix, started: float) -> Estimate:
+        """The filter does not go back for a late fix. Odometry carries the fix to the filter's last update instead."""
+        seconds = 0.0
+        if odom_from_base and self._is_moved_on_by(fix):
+            self._measure_wheels(odom_from_base, None, self._gate.tick(fix))
+            self._odom_from_base = odom_from_base
+            seconds = self._gate.take_seconds()
+            self._predict(odom_from_base, seconds)
+        now = self._odom_from_base
+        then = odom_from_base or (now if fix.stamp is None else self._trail.at(fix.stamp))
+        awaits_a_reading = self._given is not None and self._given.age is None
+        if now is None or then is None or awaits_a_reading:
+            return self._estimate(now or IDENTITY, None)
+        model = self._tracker.wheel_model
+        since_last_reading = model.corrected(between(now, then))
+        to_then = Step(compose(self._odometry.moved, since_last_reading), model.covariance(since_last_reading))
+        self._belief.correct_by_fix(self._sensors.observe_fix(fix, to_then))
+        self._odometry.lead = self._belief.track.dispute.lead
+        self._judge(now, seconds, checked=self._belief.vouched)
+        return self._estimate(now, (time.perf_counter() - started) * 1e3)
+
+    def _is_moved_on_by(self, fix: Fix) -> bool:
+        return fix.stamp is None or self._last_viewed is None or fix.stamp - self._last_viewed > _QUIET
 
     def _observe_scan(self, scan: Scan, odom_from_base: Pose | None) -> ScanObservation | None:
         """None if it has no return, or is an old one that was sent again."""
@@ -217,18 +259,16 @@ class Localizer:
             self._belief.track.fit = 0.0
         self._odometry.lead = self._belief.track.dispute.lead
 
-    def _judge(self, odom_from_base: Pose, observation: Observation | None, weigh: bool, seconds: float) -> None:
-        """A trusted pose also calibrates the wheels and the sensor."""
+    def _judge(self, odom_from_base: Pose, seconds: float, checked: bool) -> None:
+        """`checked` says that a reading has just corrected the pose. A trusted pose then calibrates the wheels."""
         held = None
         if self._map_from_steady and self._monitor.status is Status.LOST:
             held = compose(self._map_from_steady, self._jumps.steady(odom_from_base))
-        self._monitor.judge(seconds, observation is not None, held)
+        self._monitor.judge(seconds, checked, held)
         if self._monitor.status is not Status.TRACKING:
             self._tracker.distrust()
-        elif observation:
+        elif checked:
             self._tracker.trust()
-            if weigh:
-                observation.trust()
 
     def _tie_to_odometry(self, odom_from_base: Pose) -> None:
         if place := self._belief.steering():

@@ -13,6 +13,9 @@ from pf_localization import limits
 from pf_localization.errors import InputError
 from pf_localization.geometry import IDENTITY, Array, Pose, as_array, as_matrix, as_points, as_pose
 
+_NO_HEADING = 1.0  # rad²; a fix with a greater variance of its yaw has none
+_ROUNDING = 1e-6  # m²; a covariance that was written with few digits may be that far from positive
+
 
 @dataclass(eq=False)
 class Scan:
@@ -66,7 +69,53 @@ class Sightings:
         _check_stamp(self.stamp)
 
 
-Reading = Scan | Sightings
+@dataclass(eq=False)
+class Fix:
+    """Where something on the robot is in the map frame, by GNSS, UWB or a tag: (x, y), or (x, y, yaw)."""
+
+    pose: Any  # kept as a tuple, with no yaw if that is not known
+    covariance: Array  # 2x2 or 3x3, as the pose. A yaw variance of 0, or of over 1 rad², means no heading
+    _: KW_ONLY
+    mount: Any = IDENTITY  # base_from_antenna: (x, y, yaw) or a 4x4 matrix; kept as the matrix
+    stamp: float | None = None  # seconds
+    sensor: str = ""
+
+    def __post_init__(self) -> None:
+        pose = as_array(self.pose, "the fix")
+        covariance = as_array(self.covariance, "the fix's covariance")
+        if pose.shape not in ((2,), (3,)) or covariance.shape != pose.shape * 2:
+            raise InputError(
+                f"a fix needs 2 or 3 numbers and their covariance, not the shapes {pose.shape} and {covariance.shape}"
+            )
+        if len(pose) == 3 and not has_heading(covariance[2, 2]):
+            pose = pose[:2]
+            covariance = covariance[:2, :2]
+        self.pose = tuple(pose.tolist())
+        if not np.abs(pose).max() <= limits.COORDINATE:
+            values = ", ".join(f"{value:g}" for value in self.pose)
+            raise InputError(f"the fix must be finite and within {limits.COORDINATE:g}, not ({values})")
+        self.covariance = _checked_covariance(covariance)
+        self.mount = _as_mount(self.mount)
+        _check_stamp(self.stamp)
+
+
+Reading = Scan | Sightings  # those that are held against a map
+
+
+def has_heading(yaw_variance: float) -> bool:
+    """robot_localization's navsat_transform leaves the variance 0. NaN passes, and is refused with the covariance."""
+    return not (yaw_variance <= 0 or yaw_variance > _NO_HEADING)
+
+
+def _checked_covariance(covariance: Array) -> Array:
+    if not np.abs(covariance).max() <= limits.FIX_VARIANCE:
+        raise InputError(f"the fix's covariance must be finite and at most {limits.FIX_VARIANCE:g}")
+    if not covariance[:2, :2].any():
+        raise InputError("the fix has no covariance: it is all zeros")
+    symmetric = (covariance + covariance.T) / 2
+    if np.linalg.eigvalsh(symmetric)[0] < -_ROUNDING or symmetric.diagonal().min() <= 0:
+        raise InputError("the fix's covariance is not positive definite")
+    return np.asarray(symmetric)
 
 
 def _as_mount(mount: Any) -> Array:

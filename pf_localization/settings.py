@@ -40,6 +40,9 @@ class Settings:
     extra_scan_topics: str = _wiring("", "Further LaserScan inputs, separated by commas")
     cloud_topics: str = _wiring("", "PointCloud2 inputs, separated by commas")
     landmarks_topic: str = _wiring("landmarks", "PoseArray input of anonymous landmarks, in the sensor's frame")
+    fix_topics: str = _wiring(
+        "", "Absolute fixes, separated by commas: PoseWithCovarianceStamped, Odometry or NavSatFix"
+    )
     odom_topic: str = _wiring("odom", "Odometry input; with odom_source lidar, the output")
     odom_source: str = _wiring(
         "auto",
@@ -63,6 +66,11 @@ class Settings:
     cloud_max_height: float = _sensor(1.5, "And up to this height", -100, 100)
     cloud_find_ground: bool = _sensor(True, "Find the ground in each cloud; false measures heights from the base")
     reflector_intensity: float = _sensor(0.0, "Rays this bright are sightings of landmarks; 0 is off", 0, 1e9)
+    map_origin_latitude: float = _sensor(
+        0.0, "NavSatFix: degrees north, of the map frame's origin", -90, 90, name="map_origin.latitude"
+    )
+    map_origin_longitude: float = _sensor(0.0, "And degrees east", -180, 180, name="map_origin.longitude")
+    map_origin_yaw: float = _sensor(0.0, "From east to the map's x axis, anticlockwise", -7, 7, name="map_origin.yaw")
 
     set_initial_pose: bool = _start(False, "Start at initial_pose instead of searching")
     initial_pose_x: float = _start(0.0, "Where the base starts in the map", *_ANYWHERE, name="initial_pose.x")

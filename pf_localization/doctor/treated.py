@@ -29,7 +29,7 @@ class Treated:
     def readings(self) -> Iterator[Paired]:
         last: tuple[Pose, Pose] | None = None  # the odometry as recorded, and as mended
         for paired in self._recording.readings():
-            if paired.reading is not None and (recorded := paired.odom_from_base):
+            if (paired.reading or paired.fix) and (recorded := paired.odom_from_base):
                 last = recorded, compose(last[1], self._mended(between(last[0], recorded))) if last else recorded
                 paired.odom_from_base = last[1]
             if isinstance(paired.reading, Scan):

@@ -36,7 +36,10 @@ class Recording(Protocol):
         """The share that was read."""
 
     def readings(self) -> Iterator[Paired]:
-        """Streams every scan or landmark message, with its odometry or with the reason why it is of no use."""
+        """Streams every scan or landmark message, with its odometry or with the reason why it is of no use.
+
+        Among them are the fixes that can be used.
+        """
 
 
 def open_recording(path: PathLike, settings: Settings, *, scans: bool, landmarks: bool) -> Recording:

@@ -18,17 +18,20 @@ def feed(localizer: Localizer, paired: Paired, *, scans: bool, landmarks: bool) 
 
     None if there is no map for either.
     """
+    if paired.fix:
+        return localizer.update(paired.odom_from_base, paired.fix)
     estimate = None
     for reading in (paired.reading, paired.reflectors):
         if reading is not None and (scans if isinstance(reading, Scan) else landmarks):
             latest = localizer.update(paired.odom_from_base, reading)
-            estimate = _merged(estimate, latest) if estimate else latest
+            estimate = merged(estimate, latest) if estimate else latest
     if paired.recent_motion and estimate and estimate.odom_from_base and isinstance(paired.reading, Scan):
         paired.recent_motion.add(paired.reading.stamp or 0.0, estimate.odom_from_base)
     return estimate
 
 
-def _merged(first: Estimate, second: Estimate) -> Estimate:
+def merged(first: Estimate, second: Estimate) -> Estimate:
+    """The second, with the work and the news of both."""
     times = [each.update_ms for each in (first, second) if each.update_ms is not None]
     return replace(
         second,

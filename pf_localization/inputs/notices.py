@@ -95,6 +95,7 @@ def idle_settings(settings: Settings, kinds: Collection[str], frames: Collection
         "reflector_intensity": "intensities" not in kinds and "no scan has come with an intensity for each range",
         "sensor_mount.frame": frame_name(settings.sensor_mount_frame) not in frames
         and f"the sensors' frames are {listed(frames)}",
+        "fix_topics": source == "log" and "a text log has no fixes",
         "odom_topic": source == "tf"
         and settings.odom_topic != "/odom"
         and f"odometry comes from TF, and odom_source is {settings.odom_source}",

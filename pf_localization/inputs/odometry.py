@@ -92,6 +92,12 @@ class Odometry:
         self._follow_published(source, stamp)
         return self._last[1]
 
+    def recall(self, source: Source, stamp: float) -> Pose:
+        """As `advance`, but a stamp that is already past leaves the path and its source as they are."""
+        if self.source and stamp <= self._last[0] and self._readable(self.source):
+            return self._path_from_base(self.source, stamp)
+        return self.advance(source, stamp)
+
     def path_at(self, stamp: float) -> Pose | None:
         """path_from_base at a recent time, at the oldest odometry for -inf, and at the newest for any other time.
 

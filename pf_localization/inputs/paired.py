@@ -9,12 +9,15 @@ from pf_localization.inputs import rigid
 from pf_localization.inputs.messages import Message
 from pf_localization.inputs.rigid import Rigid
 from pf_localization.inputs.velocity import RecentMotion
-from pf_localization.readings import Reading, Sightings
+from pf_localization.readings import Fix, Reading, Sightings
 
 
 @dataclass(eq=False)
 class Paired:
-    """A scan, cloud or landmark message as a reading with its odometry, or the reason why it is of no use."""
+    """A scan, cloud or landmark message as a reading with its odometry, or the reason why it is of no use.
+
+    A message of `fix_topics` has a `fix` in place of the reading.
+    """
 
     stamp: float  # the header's; the reading's own is corrected by scan_delay
     message: Message
@@ -25,6 +28,7 @@ class Paired:
     shift: Pose = IDENTITY  # the map_from_odom to broadcast is the estimate's, composed with this
     mount_assumed: bool = False  # neither TF nor a parameter gave the mount
     reflectors: Sightings | None = None  # the bright spots of a scan, with reflector_intensity
+    fix: Fix | None = None
     frames: tuple[str, str] = ("", "")  # the base's and the sensor's
     base_from_sensor: Rigid = rigid.IDENTITY
     odometry_gap: float = 0.0  # seconds between the two samples of odometry around the reading

@@ -14,6 +14,7 @@ from pf_localization.geometry import Pose, compose, inverse
 from pf_localization.inputs import messages, rigid
 from pf_localization.inputs.clouds import Cloud, cloud_of
 from pf_localization.inputs.completion import Completion
+from pf_localization.inputs.fix_pairing import FixPairing
 from pf_localization.inputs.frames import UNNAMED, Frames, choose_frames, likely_base, listed
 from pf_localization.inputs.messages import Message, frame_name
 from pf_localization.inputs.mounts import MOUNT_PARAMETERS, Mount, Mounts
@@ -72,6 +73,7 @@ class Pairing:
         self._zigzag = Zigzag()
         self._sensors: dict[str, _Sensor] = {}
         self._completion = Completion(self.odometry, self._notices.once)
+        self._fixes = FixPairing(self.tree, self.odometry, self._notices.once)
         self._completed = 0
         self._done: list[Paired] = []
 
@@ -102,9 +104,16 @@ class Pairing:
         """Takes a geometry_msgs/PoseArray."""
         self._add_reading(message, topic or "landmarks", messages.sightings_of)
 
+    def add_fix(self, message: Message, topic: str = "") -> None:
+        """Takes a PoseWithCovarianceStamped, an Odometry or a NavSatFix. InputError for a bad one.
+
+        It comes out only if it can be used.
+        """
+        self._fixes.add(message, topic or "fixes", self.settings)
+
     @property
     def waiting(self) -> int:
-        return sum(len(sensor.waiting) for sensor in self._sensors.values())
+        return len(self._fixes.waiting) + sum(len(sensor.waiting) for sensor in self._sensors.values())
 
     @property
     def rivals(self) -> str:
@@ -137,11 +146,14 @@ class Pairing:
     def odometry_at(self, stamp: float) -> Pose | None:
         """As `Odometry.path_at`, but before the first reading too. None while no odometry has been heard."""
         if self.odometry.source is None:
-            frame = next((sensor.frame for sensor in self._sensors.values()), likely_base(self.settings, self.tree))
-            frames = choose_frames(self.settings, self.tree, self.odometry.topic_frames, frame)
-            for source in self.odometry.sources(frames)[:1]:
+            for source in self.odometry.sources(self._likely_frames())[:1]:
                 self.odometry.advance(source, source.track.newest if source.track else 0.0)
         return self.odometry.path_at(stamp)
+
+    def _likely_frames(self) -> Frames:
+        """Before any reading has settled them."""
+        frame = next((sensor.frame for sensor in self._sensors.values()), likely_base(self.settings, self.tree))
+        return choose_frames(self.settings, self.tree, self.odometry.topic_frames, frame)
 
     def _add_transform(self, link: Message, stamp: float | None) -> None:
         parent, child = frame_name(link.header.frame_id), frame_name(link.child_frame_id)
@@ -214,6 +226,10 @@ class Pairing:
                 self._done.append(sensor.waiting.popleft().paired)
             if not (settled and sensor.waiting):
                 sensors.remove(sensor)
+        if self._fixes.waiting:
+            if not self._completed:
+                self.frames = self._likely_frames()
+            self._done += self._fixes.release(self.frames, self.settings.odom_source == "lidar", final)
         done, self._done = self._done, []
         return done
 

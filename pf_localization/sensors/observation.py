@@ -1,4 +1,8 @@
-"""The seam between the filter and a kind of sensor."""
+"""The seam between the filter and a kind of sensor.
+
+A sensor that views the map implements `Observation`. One that names a place by itself needs no code here: its messages
+become a `Fix`, which `fixes/` takes from there.
+"""
 
 from __future__ import annotations
 
@@ -36,7 +40,14 @@ class Earlier(NamedTuple):
     base_from_then: Pose
 
 
-class Observation(Protocol):
+class Witness(Protocol):
+    """A reading of any kind, which can say which of two poses it prefers."""
+
+    def compare(self, predicted: Candidates) -> Corrected:
+        """Corrects predictions that lie close together. The scores are sharp, and only their differences count."""
+
+
+class Observation(Witness, Protocol):
     """One reading that is not empty, held against its map.
 
     Its *evidence* for a pose is a log-likelihood ratio: how much likelier the reading is if the pose is right than if
@@ -85,9 +96,6 @@ class Observation(Protocol):
 
         With `tracked`, they are as `evidence` gives them, with a column for each of the STATES.
         """
-
-    def compare(self, predicted: Candidates) -> Corrected:
-        """Corrects predictions that lie close together. The scores are sharp, and only their differences count."""
 
     def propose_near(self, pose: Pose, radius: float, turn: float, earlier: Sequence[Earlier]) -> Candidates:
         """Poses within those metres and radians of one, from which this reading and the earlier ones fit the map."""

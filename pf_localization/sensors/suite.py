@@ -8,7 +8,9 @@ from pf_localization.errors import InputError
 from pf_localization.geometry import Array, Pose
 from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
-from pf_localization.readings import Reading, Scan, Sightings
+from pf_localization.motion.step import Step
+from pf_localization.readings import Fix, Reading, Scan, Sightings
+from pf_localization.sensors.fixes.observation import FixObservation
 from pf_localization.sensors.landmarks.sensor import LandmarkSensor
 from pf_localization.sensors.laser.sensor import Laser, ScanObservation
 from pf_localization.sensors.observation import Observation
@@ -34,9 +36,9 @@ class Sensors:
         """Spread over the grid's free space, or else around the landmarks."""
         return self._all[0].random_poses(count, rng)
 
-    def check(self, reading: Reading) -> None:
-        if not isinstance(reading, (Scan, Sightings)):
-            raise InputError(f"a reading is a Scan or Sightings, not {type(reading).__name__}")
+    def check(self, reading: Reading | Fix) -> None:
+        if not isinstance(reading, (Scan, Sightings, Fix)):
+            raise InputError(f"a reading is a Scan, Sightings or a Fix, not {type(reading).__name__}")
         if isinstance(reading, Scan) and self._laser is None:
             raise InputError("a scan needs a grid map, and there is only a landmark map")
         if isinstance(reading, Sightings) and self._landmarks is None:
@@ -48,6 +50,9 @@ class Sensors:
 
     def observe_sightings(self, sightings: Sightings, odometry: Pose) -> Observation | None:
         return self._landmarks.observe(sightings, odometry) if self._landmarks else None
+
+    def observe_fix(self, fix: Fix, to_then: Step) -> FixObservation:
+        return FixObservation(fix, to_then, self._all[0].area)
 
     def remarks_on(self, start: Pose) -> tuple[str, ...]:
         """What is wrong with a pose to start from."""

@@ -1,4 +1,4 @@
-"""The simulated Orazio: a differential drive with drifting odometry, a lidar and a landmark sensor."""
+"""The simulated Orazio: a differential drive with drifting odometry, a lidar, a landmark sensor and fixes."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pf_localization.geometry import IDENTITY, Array, Pose, compose, wrap
-from pf_localization.readings import Scan, Sightings
+from pf_localization.readings import Fix, Scan, Sightings
 from pf_localization.sim import dimensions
 from pf_localization.sim.floor_plan import FloorPlan
-from pf_localization.sim.sensors import LandmarkSensor, Lidar
+from pf_localization.sim.sensors import FixSource, LandmarkSensor, Lidar
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +45,7 @@ class Orazio:
         drift: Drift | None = None,
         lidar: Lidar | None = None,
         landmark_sensor: LandmarkSensor | None = None,
+        fix_source: FixSource | None = None,
     ) -> None:
         self.world = world
         self.pose = pose  # the true map_from_base
@@ -55,8 +56,10 @@ class Orazio:
         self.drift = drift or Drift()
         self.lidar = lidar or Lidar()
         self.landmark_sensor = landmark_sensor or LandmarkSensor()
+        self.fix_source = fix_source or FixSource()
         # A stream each, so that reading one sensor more often leaves the others' noise as it was.
         self._wheel_rng, self._lidar_rng, self._landmark_rng = (np.random.default_rng([seed, i]) for i in range(3))
+        self._fix_rng = np.random.default_rng([seed, 3])
 
     def drive(self, speed: float, turn_rate: float, dt: float) -> None:
         """Moves for `dt` seconds. The wheels stall where the robot would push into a box."""
@@ -101,6 +104,9 @@ class Orazio:
 
     def sightings(self) -> Sightings:
         return self.landmark_sensor.sightings(self.world, self.pose, self._landmark_rng, self.time)
+
+    def fix(self) -> Fix:
+        return self.fix_source.fix(self.pose, self._fix_rng, self.time)
 
     def _blocked(self, distance: float, turn: float) -> bool:
         """A robot that touches a box may still turn or back away. A long step is checked along its way."""

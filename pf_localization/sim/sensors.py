@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pf_localization.geometry import IDENTITY, Array, Pose, compose, inverse, transform_points
-from pf_localization.readings import Scan, Sightings
+from pf_localization.readings import Fix, Scan, Sightings
 from pf_localization.sim import dimensions
 from pf_localization.sim.floor_plan import FloorPlan
 
 _WALL_MOUNTED = 0.1  # metres; a landmark this deep in a surface is still seen
+_ASTRAY = (3.0, 8.0)  # the least and the most metres by which a false fix is off
 DULL, BRIGHT = 40.0, 250.0  # the intensities of a wall and of a reflector
 
 
@@ -62,6 +63,25 @@ class Lidar:
             stamp=stamp,
         )
         return scan, intensities
+
+
+@dataclass(frozen=True, kw_only=True)
+class FixSource:
+    """Tells where its antenna is on the map, as GNSS or UWB does; or with a heading too, as a tag detector does."""
+
+    mount: Pose = IDENTITY  # base_from_antenna
+    noise: float = 0.03  # deviation of x and of y, in metres
+    heading_noise: float = math.inf  # deviation, in radians; infinity gives no heading
+    false_share: float = 0.03  # of fixes that are metres off, and do not say so
+
+    def fix(self, map_from_base: Pose, rng: np.random.Generator, stamp: float) -> Fix:
+        deviations = np.array([self.noise, self.noise, self.heading_noise])
+        deviations = deviations[np.isfinite(deviations)]
+        pose = rng.normal(compose(map_from_base, self.mount)[: len(deviations)], deviations)
+        if rng.random() < self.false_share:
+            direction = rng.uniform(0, math.tau)
+            pose[:2] += rng.uniform(*_ASTRAY) * np.array([math.cos(direction), math.sin(direction)])
+        return Fix(pose, np.diag(deviations**2), mount=self.mount, stamp=stamp)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from pf_localization.geometry import Pose, wrap
-from pf_localization.readings import Reading
+from pf_localization.readings import Fix, Reading
 from pf_localization.settings import Settings
 
 _CHECK_PERIOD, _EAGER_PERIOD = 0.5, 0.2  # seconds between checks of a pose that is trusted, and of one that is not
@@ -33,7 +33,7 @@ class Gate:
     def force(self) -> None:
         self._forced = True
 
-    def tick(self, reading: Reading) -> float:
+    def tick(self, reading: Reading | Fix) -> float:
         """Returns the seconds since the last reading."""
         seconds = _USUAL_PERIOD
         if reading.stamp is not None:

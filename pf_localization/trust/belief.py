@@ -10,12 +10,17 @@ The pose in use is of one of two kinds:
 
 Either kind is *accepted* from the moment that it is given or trusted, until it is refuted or replaced. map to odom
 follows an accepted pose. Its status may be `lost` all the same, since that comes from a far smaller doubt.
+
+Absolute fixes correct the pose in use one by one. Those that agree with each other are an *anchor* (`anchor.py`), which
+weighs every hypothesis. An anchor that contradicts the pose in use has the map searched, however well that pose fits.
 """
 
 from __future__ import annotations
 
 import math
 from concurrent.futures import Executor
+
+import numpy as np
 
 from pf_localization import fitted
 from pf_localization.geometry import Pose
@@ -25,15 +30,18 @@ from pf_localization.odometry.witnesses import Motion
 from pf_localization.particles.distinct import are_one_place
 from pf_localization.particles.place import Place, diagonal
 from pf_localization.regression import log_odds
-from pf_localization.sensors.observation import Observation
+from pf_localization.sensors.fixes.consensus import Consensus
+from pf_localization.sensors.fixes.observation import FixObservation
+from pf_localization.sensors.observation import Observation, Witness
 from pf_localization.settings import Settings
 from pf_localization.tracking.tracker import Tracker
+from pf_localization.trust.anchor import Anchor
 from pf_localization.trust.confidence import Doubts, log_sum, probability
 from pf_localization.trust.dispute import Dispute
 from pf_localization.trust.nearby import NEAR_KEYFRAMES
 from pf_localization.trust.odds import CEILING, Odds
 from pf_localization.trust.prior import Prior
-from pf_localization.trust.rivals import Rivals, Standing, contradict
+from pf_localization.trust.rivals import Rivals, Standing, anchored, contradict
 from pf_localization.trust.search import Search
 from pf_localization.trust.track import Track
 from pf_localization.trust.window import KEYFRAMES, Window
@@ -44,6 +52,7 @@ _PROVEN = math.log(500)  # from which a pose has proved itself, and a search is 
 _IN_DOUBT = math.log(100)  # under which the map is searched although the pose had proved itself
 _LOOK_ALIKE = math.log(30)  # that a kidnapping which changed little in view ended at a look-alike, and not anywhere
 
+_VOUCHED = math.log(20)  # of the support by fixes, from which they bear a pose out as a reading that fits does
 _VAGUE = 1.0  # metres of deviation; a given pose that is less sure is only the prior of a search
 _ADRIFT = diagonal(1.0, 0.5)  # stands for "none of these" in the covariance, which must be finite
 
@@ -52,6 +61,8 @@ class Belief:
     _odds: Odds | None  # None while the pose in use is just the best of the last search
     standing: Standing | None  # of the pose in use, by the last search
     _search: Search | None
+    _consensus: Consensus | None  # None until a fix comes
+    _anchor: Anchor | None
 
     def __init__(self, tracker: Tracker, settings: Settings, executor: Executor | None) -> None:
         self.settings = settings
@@ -102,6 +113,8 @@ class Belief:
         elif self._has_pose and not self._just_given:
             return  # an odd scan is no evidence until the next ones show what it means
 
+        if self._anchor:
+            self._check_the_fixes()
         is_keyframe = self._window.add(observation)
         if is_keyframe:
             self._keyframes += 1
@@ -113,6 +126,29 @@ class Belief:
             self._odds.add(observation.source, evidence, is_keyframe, self._window.latest)
         self._look_everywhere(observation, is_keyframe)
         self._conclude()
+
+    def correct_by_fix(self, fix: FixObservation) -> None:
+        """While some sensor views the map, the hypotheses are weighed at its next reading."""
+        if self._has_pose:
+            self._settle_dispute(fix)
+            self.track.correct_by_fix(fix)
+        self._consensus = self._consensus or Consensus(fix.area)
+        self._consensus.add(fix)
+        self._renew_anchor()
+        if self._window.is_blind:
+            self._go_by_fixes_alone()
+        elif self._search and self._anchor:
+            self._search.note_fix()
+
+    @property
+    def vouched(self) -> bool:
+        """Whether the fixes bear the pose in use out."""
+        return self._support() >= _VOUCHED
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether the fixes agree on another place."""
+        return self._anchor is not None and self._has_pose and self._anchor.contradicts(self.track.place)
 
     def doubts(self, limit: float) -> Doubts:
         """That the pose in use is over that many metres off."""
@@ -149,7 +185,14 @@ class Belief:
 
     def _is_at_ease(self) -> bool:
         """Whether the pose is beyond doubt and fits well, so that only a keyframe is worth weighing."""
-        return self._odds is not None and self._odds.log >= CEILING and not self._search and self.track.fits_well
+        is_sure = self._odds is not None and self._odds.log >= CEILING and not self._search
+        return is_sure and self.track.fits_well and not self.contradicted
+
+    def _support(self) -> float:
+        """By the fixes, in log-odds against "none of these". A pose with odds of its own also has its own heading."""
+        if not (self._anchor and self._has_pose) or self.contradicted:
+            return 0.0
+        return self._anchor.support(self.track.place.pose, with_heading=not self._odds)
 
     def _log_odds(self) -> float:
         """That the pose in use is at the right place."""
@@ -159,14 +202,15 @@ class Belief:
         """The log-odds of "none of these", and those of all rivals, against the pose in use."""
         rivalry = self.standing.rivalry if self.standing else -math.inf
         if self._odds:
-            return -self._odds.log, rivalry
-        return self.standing.none - self.standing.own if self.standing else CEILING, rivalry
+            return -self._odds.log - self._support(), rivalry
+        return self.standing.none - self.standing.own - self._support() if self.standing else CEILING, rivalry
 
     def _begin(self, prior: Prior) -> None:
         self.track = Track(self._tracker)
         self.accepted = False
         self.broken = False  # whether the scans have broken off since a pose was last accepted or proven
         self._window = Window()
+        self._forget_fixes()
         self._odds = None
         self._has_pose = False
         self._just_given = False  # whether no reading has checked a given pose yet
@@ -192,10 +236,33 @@ class Belief:
         self._prior = self._prior.moved(step)
         if self._search:
             self._search.predict(step, seconds)
+        if self._consensus:
+            self._consensus.predict(step, seconds)
+            self._renew_anchor()
+
+    def _renew_anchor(self) -> None:
+        agreed = self._consensus and self._consensus.agreed()
+        self._anchor = Anchor(agreed) if agreed else None
+
+    def _check_the_fixes(self) -> None:
+        """Against a pose that the map bears out."""
+        consensus = self._consensus
+        if not (consensus and self.accepted and self._odds and self.track.confirmed):
+            return
+        if consensus.grounded == self.contradicted:
+            consensus.grounded = not consensus.grounded
+            self._renew_anchor()
+
+    def _forget_fixes(self) -> None:
+        self._consensus = None
+        self._anchor = None
+
+    def _settle_dispute(self, witness: Witness) -> None:
+        if step := self.track.settle_dispute(witness):
+            self._move_the_rest(step, 0.0)
 
     def _correct_track(self, observation: Observation, weigh: bool) -> None:
-        if step := self.track.settle_dispute(observation):
-            self._move_the_rest(step, 0.0)
+        self._settle_dispute(observation)
         if self.accepted and not self._just_given:
             observation.expect(self.track.place)
         follows_on = self.track.correct(observation, weigh)
@@ -209,6 +276,7 @@ class Belief:
         """The old pose stays a hypothesis, with the odds that the robot was not carried off."""
         if broke.during > 0:
             self._window.clear()
+            self._forget_fixes()
             self.track.dispute = Dispute()
         if self.accepted or self._odds:
             features = kidnapping_features(broke, self._fit_before_odd_scans, self.track.fit)
@@ -230,8 +298,10 @@ class Belief:
                 self.track.look_nearby(observation, self._window, expected)
             self.track.shifted = None
             self._just_given = False
-        elif self.settings.recovery_model == "search" and self.track.may_have_slid(news):
-            self.track.look_nearby(observation, self._window, expected)
+        elif self.settings.recovery_model == "search" and (
+            self.track.may_have_slid(news) or (news and self.contradicted)
+        ):
+            self.track.look_nearby(observation, self._window, expected, self._anchor)
             if is_keyframe and self._keyframes % NEAR_KEYFRAMES == 0:  # the next look no longer sees these
                 self._prior = Prior(self.track.estimate(), self._prior.log_odds)
 
@@ -247,30 +317,50 @@ class Belief:
         rivals = search.collect()
         if not rivals and search.due:
             in_use = self.track.place if self._has_pose else None
-            search.start(self._window.frames(self._keyframes), self._prior, in_use)
+            search.start(self._window.frames(self._keyframes), self._prior, in_use, self._anchor)
             rivals = search.collect()
-        if not rivals:
-            return
+        if rivals:
+            self._hold_against(rivals, observation)
+
+    def _go_by_fixes_alone(self) -> None:
+        """With nothing in view, the anchor's place is the only rival."""
+        if self._anchor and self._may_search and (self.contradicted or not self._odds):
+            self._end_search()
+            self._hold_against(anchored(self._anchor), None)
+        elif self._odds and (self.vouched or not self._search):
+            self._end_search()
+        if self.vouched:
+            self.track.nearby = None
+            self._just_given = False
+        self._conclude()
+
+    def _hold_against(self, rivals: Rivals, observation: Observation | None) -> None:
+        """Weighs the pose in use against the rivals, and replaces it if it loses."""
         if self._odds:
-            self.standing = rivals.standing(self.track.place.pose, self._prior.log_odds + self._odds.gain)
+            pose = self.track.place.pose
+            by_fixes = float(self._anchor.evidence(np.array([pose]))[0]) if self._anchor else 0.0
+            self.standing = rivals.standing(pose, self._prior.log_odds + self._odds.gain + by_fixes)
             if self.standing.rivalry < 0 and _is_no_worse_than_the_best(self._odds, rivals):
                 return
         self._take_the_best(rivals, observation)
 
     def _needs_search(self) -> bool:
         """A proven pose waits for lower odds: the robot may be in an unmapped copy of a place that a search finds."""
-        if not self._odds:
+        if not self._odds or self.contradicted:
             return True
         is_proven = self.accepted and self._prior.log_odds >= CEILING
         has_twins = all(frame.observation.has_twins for frame in self._window.latest.values())
-        return self._prior.log_odds + self._odds.gain < (_IN_DOUBT if is_proven and has_twins else _PROVEN)
+        return self._prior.log_odds + self._odds.gain + self._support() < (
+            _IN_DOUBT if is_proven and has_twins else _PROVEN
+        )
 
-    def _take_the_best(self, rivals: Rivals, observation: Observation) -> None:
+    def _take_the_best(self, rivals: Rivals, observation: Observation | None) -> None:
         pose = self.track.place.pose
         best = rivals.guess()
         if contradict(pose, best.pose):
             self.accepted = False
-        if not (self._has_pose and are_one_place(pose, best.pose)):
+        # The pose in use may be an anchor's place, which is far vaguer than a match at the same spot.
+        if self._anchor or not (self._has_pose and are_one_place(pose, best.pose)):
             self.track.dispute.second = None
             self.track.move_to(best, observation)
         self.track.forget_doubts()
@@ -291,13 +381,15 @@ class Belief:
             self._start_from(Prior(self.track.place, CEILING))
 
     def _is_beyond_doubt(self, total: float) -> bool:
+        if self.contradicted:
+            return False
         if not self._odds:
-            return total >= _PROVEN and self.standing is not None and self.standing.own > 0
+            return total >= _PROVEN and self.standing is not None and (self.standing.own > 0 or self.vouched)
         if self.track.contested:
             return False
         if self.standing:
             return total >= _PROVEN
-        return not self._search and self._odds.log >= CEILING
+        return not self._search and self._odds.log + self._support() >= CEILING
 
 
 def _is_no_worse_than_the_best(odds: Odds, rivals: Rivals) -> bool:

@@ -16,7 +16,7 @@ from pf_localization.geometry import Array, Pose, between, compose
 from pf_localization.motion.step import Step
 from pf_localization.odometry.witnesses import Lead, Motion
 from pf_localization.particles.place import Place, scatter
-from pf_localization.sensors.observation import Candidates, Observation
+from pf_localization.sensors.observation import Candidates, Witness
 from pf_localization.trust.confidence import probability
 
 _OPENING = -3.5  # log-odds of the second pose at its start: about 1 to 30
@@ -69,7 +69,7 @@ class Dispute:
         self.second = (wheels if self.scans_lead else scans).carried(self.second)
         return scans if self.scans_lead else wheels
 
-    def correct(self, observation: Observation, place: Place) -> Place | None:
+    def correct(self, observation: Witness, place: Place) -> Place | None:
         """Returns the second pose if it has won. The one in use, at `place`, then becomes the second."""
         if not (second := self.second):
             return None

@@ -52,12 +52,14 @@ class Monitor:
     def _may_be_trusted(self) -> bool:
         if self.status is Status.SEARCHING:
             return True
-        return self._seconds >= _NOTICE and self._belief.track.confirmed
+        return self._seconds >= _NOTICE and (self._belief.track.confirmed or self._belief.vouched)
 
     def _trust(self, held: Pose | None) -> None:
         place = self._belief.estimate()
         assert place is not None
         reason = "the surroundings fit the map here, and nowhere else as well"
+        if self._belief.vouched:
+            reason = "the fixes agree on this place"
         if self._given:
             reason = "the readings bear out the given pose"
         elif self.status is Status.LOST and held and not are_one_place(held, place.pose):
@@ -70,6 +72,8 @@ class Monitor:
         belief = self._belief
         doubts = belief.doubts(ALERT_LIMIT)
         greatest = max(doubts)
+        if belief.contradicted or (belief.vouched and not belief.accepted and not belief.broken):
+            return "the fixes agree on another place"
         if belief.broken and greatest in (doubts.unknown, doubts.rival):
             return "the scans do not follow on from the last, as if the robot had been carried"
         if not self._is_too_doubtful():

@@ -44,7 +44,12 @@ class Prior(NamedTuple):
         return np.asarray(self.log_odds + np.logaddexp(as_expected, slipped))
 
 
+def at_the_mean(around: Place) -> float:
+    """The log-probability of the one place in the middle of a Gaussian."""
+    volume = math.tau**1.5 * math.sqrt(max(np.linalg.det(around.covariance), 1e-12))
+    return min(math.log(_PLACE_VOLUME / volume), 0.0)
+
+
 def _gaussian(poses: Array, around: Place) -> Array:
     """The log-probability of the place at each pose."""
-    volume = math.tau**1.5 * math.sqrt(max(np.linalg.det(around.covariance), 1e-12))
-    return np.asarray(min(math.log(_PLACE_VOLUME / volume), 0.0) - squared_distances(poses, around) / 2)
+    return np.asarray(at_the_mean(around) - squared_distances(poses, around) / 2)

@@ -19,6 +19,7 @@ from pf_localization.particles.distinct import distinct
 from pf_localization.particles.low_variance import low_variance
 from pf_localization.particles.place import Place, draw, offsets, scatter
 from pf_localization.sensors.observation import Candidates, Earlier
+from pf_localization.trust.anchor import Anchor
 from pf_localization.trust.confidence import log_sum
 from pf_localization.trust.prior import Prior, anywhere
 from pf_localization.trust.window import Frame
@@ -50,10 +51,15 @@ class Rivals(NamedTuple):
     favour: Array  # by how much each one's prior log-odds exceed those of just any place
     log_odds: Array  # the prior and the window's evidence
     record: Array  # the evidence that has left the window, against the best. It is rough, and only picks the guess
+    least_none: float = fitted.LEAST_NONE  # the least log-odds of "none of these"
 
     @classmethod
     def unrecorded(cls, poses: Array, covariances: Array, favour: Array, log_odds: Array) -> Rivals:
         return cls(poses, covariances, favour, log_odds, np.zeros(len(poses)))
+
+    @property
+    def columns(self) -> tuple[Array, ...]:
+        return self.poses, self.covariances, self.favour, self.log_odds, self.record
 
     @property
     def weights(self) -> Array:
@@ -84,7 +90,7 @@ class Rivals(NamedTuple):
         rivals = np.flatnonzero(against)
         own = float(self.log_odds[~against].max(initial=-math.inf if own is None else own))
         runner_up = float(self.log_odds[rivals[0]]) if len(rivals) else own - HOPELESS
-        none = log_sum(fitted.RUNNER_UP_WEIGHT * runner_up, fitted.LEAST_NONE)
+        none = log_sum(fitted.RUNNER_UP_WEIGHT * runner_up, self.least_none)
         rivalry = float(np.logaddexp.reduce(self.log_odds[rivals], initial=-math.inf)) - own
         distance = math.dist(self.poses[rivals[0], :2], pose[:2]) if len(rivals) else 0.0
         return Standing(own, none, rivalry, distance, scatter(self.poses, self.weights, pose))
@@ -107,7 +113,8 @@ class Rivals(NamedTuple):
         return moved
 
     def only(self, indices: Array) -> Rivals:
-        return Rivals(*(column[indices] for column in self))
+        poses, covariances, favour, log_odds, record = (column[indices] for column in self.columns)
+        return Rivals(poses, covariances, favour, log_odds, record, self.least_none)
 
     def _place(self, index: int) -> Place:
         return Place(tuple(self.poses[index].tolist()), self.covariances[index].copy())
@@ -125,6 +132,21 @@ def joined(*lists: Candidates | Place) -> Candidates:
     poses = [np.reshape(each[0], (-1, 3)) for each in lists]
     covariances = [np.reshape(each[1], (-1, 3, 3)) for each in lists]
     return Candidates(np.concatenate(poses), np.concatenate(covariances))
+
+
+def anchored(anchor: Anchor, *by_the_views: Rivals) -> Rivals:
+    """Weighs rivals by the fixes too. There may be none, if nothing is in view.
+
+    "None of these" now has a place: the robot is at the anchor, and the map is of no use there. So that is a rival.
+    """
+    none = anchor.least_none
+    if by_the_views:
+        unanchored = _merged(*by_the_views)
+        none = max(none, unanchored.standing(unanchored.best().pose).none)
+    weighed = [each._replace(log_odds=each.log_odds + anchor.evidence(each.poses)) for each in by_the_views]
+    unmapped = Rivals.unrecorded(*joined(anchor.place), np.zeros(1), np.array([none]))
+    rivals = _merged(unmapped, *weighed)._replace(least_none=none)
+    return rivals.only(_hopeful(rivals.log_odds, MOST_RIVALS))
 
 
 def weigh(candidates: Candidates, frames: list[Frame], prior: Prior) -> Rivals:
@@ -148,6 +170,12 @@ def weigh(candidates: Candidates, frames: list[Frame], prior: Prior) -> Rivals:
     rivals.favour[cut_short > rivals.log_odds] = 0.0
     rivals.log_odds[:] = np.maximum(rivals.log_odds, cut_short)
     return rivals.only(_hopeful(rivals.log_odds, MOST_RIVALS))
+
+
+def _merged(*lists: Rivals) -> Rivals:
+    poses, covariances, favour, log_odds, _ = map(np.concatenate, zip(*(each.columns for each in lists), strict=True))
+    rivals = Rivals.unrecorded(poses, covariances, favour, log_odds)
+    return rivals.only(distinct(poses, np.argsort(-log_odds, kind="stable"), len(poses)))
 
 
 def _apart(poses: Array, pose: Pose) -> Array:

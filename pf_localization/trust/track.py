@@ -15,8 +15,10 @@ from pf_localization.motion.step import Step
 from pf_localization.odometry.witnesses import Lead, Motion
 from pf_localization.particles.distinct import are_one_place
 from pf_localization.particles.place import Place
-from pf_localization.sensors.observation import Observation
+from pf_localization.sensors.fixes.observation import FixObservation
+from pf_localization.sensors.observation import Observation, Witness
 from pf_localization.tracking.tracker import Tracker
+from pf_localization.trust.anchor import Anchor
 from pf_localization.trust.confidence import beyond, beyond_if_at, probability
 from pf_localization.trust.dispute import Dispute
 from pf_localization.trust.nearby import rivals_nearby
@@ -93,7 +95,7 @@ class Track:
             self._unconfirmed = step.carried(self._unconfirmed)
         return step
 
-    def settle_dispute(self, observation: Observation) -> Step | None:
+    def settle_dispute(self, observation: Witness) -> Step | None:
         """Returns the step to the second pose, if that has won."""
         if not (winner := self.dispute.correct(observation, self.place)):
             return None
@@ -113,6 +115,16 @@ class Track:
             self._unconfirmed = self.place
         return follows_on
 
+    def correct_by_fix(self, fix: FixObservation) -> None:
+        """A match that the map does not bear out has not made the pose any surer than the fix."""
+        self.shifted = None
+        predicted = self.place
+        if self._unconfirmed and self._unconfirmed.spread > predicted.spread:
+            predicted = Place(predicted.pose, self._unconfirmed.covariance)
+        if corrected := fix.corrected(predicted):
+            self._tracker.start_at(corrected)
+            self._unconfirmed = self._unconfirmed and corrected
+
     def may_have_slid(self, news: bool) -> bool:
         """Whether a look nearby is worth its cost. `news` says that the window has changed since the last."""
         if self.dispute.urgent:  # the second pose is about to take over
@@ -123,10 +135,12 @@ class Track:
         self.nearby = None
         return self._caught or contested or self.fit < _GOOD_FIT
 
-    def look_nearby(self, observation: Observation, window: Window, expected: Place) -> None:
+    def look_nearby(
+        self, observation: Observation, window: Window, expected: Place, anchor: Anchor | None = None
+    ) -> None:
         """Moves to the best pose around where dead reckoning expects the robot."""
         before = self.place
-        if not (rivals := rivals_nearby(window, before, expected)):
+        if not (rivals := rivals_nearby(window, before, expected, anchor)):
             return
         best = rivals.best()
         if math.hypot(*between(before.pose, best.pose)) > _BASIN:
@@ -135,9 +149,10 @@ class Track:
             self.shifted = math.dist(before.pose[:2], best.pose[:2])
         self.nearby = rivals.standing(best.pose)
 
-    def move_to(self, place: Place, observation: Observation) -> None:
+    def move_to(self, place: Place, observation: Observation | None) -> None:
         self._tracker.move_to(place)
-        self.correct(observation, weigh=False)
+        if observation:
+            self.correct(observation, weigh=False)
 
     def forget_doubts(self) -> None:
         """For a pose that starts anew."""

@@ -83,6 +83,11 @@ class Window:
         self._next_keyframes[source] = frame
         return True
 
+    @property
+    def is_blind(self) -> bool:
+        """Whether no sensor has a reading that is of the present."""
+        return all(self._seconds - frame.seconds > _SILENCE for frame in self.latest.values())
+
     def frames(self, keyframes: int) -> list[Frame]:
         """Each sensor's latest reading, and at most that many keyframes. The newest comes first."""
         return [*reversed(self.latest.values()), *list(reversed(self._keyframes))[:keyframes]]

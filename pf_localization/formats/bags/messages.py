@@ -1,4 +1,4 @@
-"""The five kinds of message that replay reads, from CDR or from ROS 1's encoding, with the fields that are used."""
+"""The kinds of message that replay reads, from CDR or from ROS 1's encoding, with the fields that are used."""
 
 from __future__ import annotations
 
@@ -16,6 +16,9 @@ from pf_localization.geometry import Array
 SCAN, LANDMARKS = "sensor_msgs/LaserScan", "geometry_msgs/PoseArray"
 ODOMETRY, TRANSFORMS = "nav_msgs/Odometry", "tf2_msgs/TFMessage"
 CLOUD = "sensor_msgs/PointCloud2"
+POSE = "geometry_msgs/PoseWithCovarianceStamped"
+SATELLITE_FIX = "sensor_msgs/NavSatFix"
+FIXES = (POSE, ODOMETRY, SATELLITE_FIX)
 ENCODINGS = ("cdr", "ros1")
 _MOST_FIELDS = 1000
 
@@ -51,18 +54,44 @@ class Twist(NamedTuple):
     angular: Vector
 
 
-class Motion(NamedTuple):
-    """Both a PoseWithCovariance and a TwistWithCovariance."""
+class Uncertain(NamedTuple):
+    """A PoseWithCovariance."""
 
     pose: Placement
+    covariance: Array
+
+
+class Motion(NamedTuple):
+    """A TwistWithCovariance."""
+
     twist: Twist
 
 
 class Odometry(NamedTuple):
     header: Header
     child_frame_id: str
-    pose: Motion
+    pose: Uncertain
     twist: Motion
+
+
+class StampedPose(NamedTuple):
+    header: Header
+    pose: Uncertain
+
+
+class NavSatStatus(NamedTuple):
+    status: int
+    service: int
+
+
+class NavSatFix(NamedTuple):
+    header: Header
+    status: NavSatStatus
+    latitude: float
+    longitude: float
+    altitude: float
+    position_covariance: Array
+    position_covariance_type: int
 
 
 class Link(NamedTuple):
@@ -147,7 +176,11 @@ class _Cursor:
 
     def view(self, kind: str) -> Array:
         """A sequence of numbers, which is not copied."""
-        (count,), start = self.take("I"), self._offset
+        return self.array(kind, *self.take("I"))
+
+    def array(self, kind: str, count: int) -> Array:
+        """The same with a known length, where the cursor is aligned for it."""
+        start = self._offset
         self._offset += count * int(kind[1])
         if self._offset > len(self._data):
             raise struct.error
@@ -189,11 +222,22 @@ class _Cursor:
             return PoseArray(header, [self.placement()] * count)
         return PoseArray(header, [self.placement() for _ in range(count)])
 
+    def uncertain(self) -> Uncertain:
+        return Uncertain(self.placement(), self.array("f8", 36))
+
     def odometry(self) -> Odometry:
-        header, child, pose = self.header(), self.text(*self.take("I")), self.placement()
-        x, y, z, roll, pitch, yaw = self.take("288x6d288x", 8)
-        motion = Motion(pose, Twist(Vector(x, y, z), Vector(roll, pitch, yaw)))
-        return Odometry(header, child, motion, motion)
+        header, child, pose = self.header(), self.text(*self.take("I")), self.uncertain()
+        x, y, z, roll, pitch, yaw = self.take("6d288x", 8)
+        return Odometry(header, child, pose, Motion(Twist(Vector(x, y, z), Vector(roll, pitch, yaw))))
+
+    def stamped_pose(self) -> StampedPose:
+        return StampedPose(self.header(), self.uncertain())
+
+    def satellite_fix(self) -> NavSatFix:
+        header = self.header()
+        status = NavSatStatus(*self.take("b", 1), *self.take("H", 2))
+        latitude, longitude, altitude = self.take("3d", 8)
+        return NavSatFix(header, status, latitude, longitude, altitude, self.array("f8", 9), *self.take("B", 1))
 
     def transforms(self) -> Transforms:
         (count,) = self.take("I")
@@ -205,5 +249,7 @@ _DECODERS: dict[str, Callable[[_Cursor], Any]] = {
     CLOUD: _Cursor.cloud,
     LANDMARKS: _Cursor.landmarks,
     ODOMETRY: _Cursor.odometry,
+    POSE: _Cursor.stamped_pose,
+    SATELLITE_FIX: _Cursor.satellite_fix,
     TRANSFORMS: _Cursor.transforms,
 }

@@ -96,6 +96,8 @@ class Bag:
             message = decode(channel.kind, channel.encoding, data)
             if channel.kind == TRANSFORMS:
                 pairing.add_transforms(message, static=channel.topic == topics.tf_static)
+            elif channel.topic in topics.fixes:
+                pairing.add_fix(message, channel.topic)
             elif channel.kind == ODOMETRY:
                 pairing.add_odometry(message)
             else:

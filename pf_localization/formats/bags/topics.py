@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pf_localization.errors import InputError, printable
-from pf_localization.formats.bags.messages import CLOUD, LANDMARKS, ODOMETRY, SCAN, TRANSFORMS
+from pf_localization.formats.bags.messages import CLOUD, FIXES, LANDMARKS, ODOMETRY, SCAN, TRANSFORMS
 from pf_localization.formats.bags.storage import Channel
 from pf_localization.formats.source import notice
 from pf_localization.inputs.frames import listed
@@ -24,11 +24,13 @@ class Topics:
     tf: str = ""
     tf_static: str = ""
     unchosen: str = ""  # what to do about several odometry topics, should TF turn out to have no odometry
+    fixes: list[str] = field(default_factory=list)
 
     def kinds(self) -> set[tuple[str, str]]:
         others = {(self.odometry, ODOMETRY), (self.tf, TRANSFORMS), (self.tf_static, TRANSFORMS)}
         ranges = {(topic, SCAN) for topic in self.scans} | {(topic, CLOUD) for topic in self.clouds}
-        return ranges | {(self.landmarks, LANDMARKS)} | others
+        fixes = {(topic, kind) for topic in self.fixes for kind in FIXES}
+        return ranges | {(self.landmarks, LANDMARKS)} | fixes | others
 
 
 def choose_topics(channels: Collection[Channel], settings: Settings, *, scans: bool, landmarks: bool) -> Topics:
@@ -62,9 +64,12 @@ def choose_topics(channels: Collection[Channel], settings: Settings, *, scans: b
         notice("parameter reflector_intensity has no effect: there is no landmark map")
     sensor = (*lidars, topics.landmarks)[0]
     topics.tf, topics.tf_static = (_named(of_kind(TRANSFORMS), name, sensor) for name in ("tf", "tf_static"))
+    of_fixes = [topic for kind in FIXES for topic in of_kind(kind)]
+    topics.fixes = _all_named(of_fixes, settings.fix_topics, "fix_topics", "pose and NavSatFix", sensor)
+    wheels = [topic for topic in of_kind(ODOMETRY) if topic not in topics.fixes]
     try:
         if settings.odom_source not in ("tf", "lidar"):
-            topics.odometry = _choose(of_kind(ODOMETRY), settings.odom_topic, "odom_topic", sensor)
+            topics.odometry = _choose(wheels, settings.odom_topic, "odom_topic", sensor)
     except InputError as error:
         if not topics.tf or settings.odom_source != "auto":
             raise

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Pose, PoseArray, TransformStamped
+from geometry_msgs.msg import Pose, PoseArray, PoseWithCovarianceStamped, TransformStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan, PointCloud2, PointField
+from sensor_msgs.msg import LaserScan, NavSatFix, PointCloud2, PointField
 from tf2_msgs.msg import TFMessage
 
 from pf_localization.formats.bags import messages
@@ -33,11 +33,14 @@ _TYPES = {
     messages.CLOUD: PointCloud2,
     messages.LANDMARKS: PoseArray,
     messages.ODOMETRY: Odometry,
+    messages.POSE: PoseWithCovarianceStamped,
+    messages.SATELLITE_FIX: NavSatFix,
     messages.TRANSFORMS: TFMessage,
 }
 _ITEM_TYPES = {"poses": Pose, "transforms": TransformStamped, "fields": partial(PointField, count=1)}
 _SENSORS = (messages.SCAN, messages.CLOUD, messages.LANDMARKS)
-_OUTPUTS = ("particlecloud", "particle_cloud")  # of the localizer that ran when the bag was recorded
+# To and from the localizer that ran when the bag was recorded.
+_OUTPUTS = ("particlecloud", "particle_cloud", "amcl_pose", "initialpose")
 _PERIOD = 0.02  # real seconds between two ticks of the clock
 _LEAD_IN, _LEAD_OUT = 2.0, 1.0  # real seconds for the listeners to get ready, and to take the last messages
 
@@ -127,6 +130,8 @@ def _copied(source: Any, target: Message) -> Message:
         value = getattr(source, name)
         if name in _ITEM_TYPES:
             setattr(target, name, [_copied(item, _ITEM_TYPES[name]()) for item in value])
+        elif name.endswith("covariance"):
+            setattr(target, name, value.astype(float))
         elif isinstance(value, np.ndarray):
             numbers = getattr(target, name)
             numbers.frombytes(value.astype(numbers.typecode, copy=False).tobytes())

@@ -1,4 +1,4 @@
-"""Subscribes to scans, clouds, landmarks, odometry and TF, and hands on readings with their odometry."""
+"""Subscribes to scans, clouds, landmarks, fixes, odometry and TF, and hands on readings with their odometry."""
 
 from __future__ import annotations
 
@@ -17,9 +17,12 @@ from tf2_msgs.msg import TFMessage
 
 from pf_localization.formats.bags.messages import Transforms
 from pf_localization.inputs.frames import sounds_like_odometry
-from pf_localization.inputs.messages import Message, frame_name
+from pf_localization.inputs.losses import Losses
+from pf_localization.inputs.messages import Message, frame_name, stamp_of
 from pf_localization.inputs.pairing import Paired, Pairing
+from pf_localization.ros.common.fix_topics import FixTopics
 from pf_localization.ros.common.log import Log
+from pf_localization.ros.common.matching import MatchingInbox
 from pf_localization.ros.common.senders import Senders
 from pf_localization.ros.common.subscriptions import Inbox, Origin, RawInbox, best_effort, latched
 from pf_localization.ros.common.tf_topic import TfInbox
@@ -27,6 +30,7 @@ from pf_localization.settings import Settings
 
 _READING_QUEUE, _CLOUD_QUEUE, _ODOMETRY_QUEUE = 10, 2, 100  # messages
 _PAUSE = 3.0  # seconds
+_REVIEW_PERIOD = 0.9  # seconds between two looks at the publishers; just under the nodes' tick
 _MOST_FRAMES = 100  # of sensors
 
 
@@ -52,8 +56,10 @@ class ReadingTopics:
         *,
         log: Log | None = None,
         landmarks: bool = False,
+        fixes: bool = False,
         on_transform: Callable[[Message], None] | None = None,
     ) -> None:
+        self._node = node
         self._log = log or Log(node)
         self._on_readings, self._on_transform = on_readings, on_transform
         self.pairing = pairing = Pairing(settings, self._log.info)
@@ -70,16 +76,16 @@ class ReadingTopics:
         self._sensor_frames: set[str] = set()
         self._chain: set[str] = set()  # the frames from the sensors and the base up
         self._chain_made_for: object = None
+        self._losses: dict[tuple[str, str], Losses] = {}  # by topic and frame
+        self._reviewed_at = -math.inf
         self.inboxes: list[RawInbox] = []
+        self.fixes = FixTopics(
+            node, self._log, topic_names(settings.fix_topics if fixes else ""), self._take_fix, self.poll
+        )
 
         def subscribe(kind: Any, topic: str, qos: QoSProfile, take: Callable[[Message], None]) -> Inbox:
             self.inboxes.append(inbox := Inbox(node, self._log, kind, topic, qos, take, self.poll))
             return inbox
-
-        def subscribe_to_readings(kind: Any, names: str, add: Callable[[Message, str], None]) -> list[Inbox]:
-            qos = best_effort(_CLOUD_QUEUE if kind is PointCloud2 else _READING_QUEUE)
-            topics = {node.resolve_topic_name(name): name for name in topic_names(names)}
-            return [subscribe(kind, name, qos, partial(self._take_reading, add, full)) for full, name in topics.items()]
 
         try:
             self._static = subscribe(TFMessage, "/tf_static", latched(100), self._take_static)
@@ -89,10 +95,10 @@ class ReadingTopics:
             qos = best_effort(_ODOMETRY_QUEUE)
             self._odometry = [subscribe(Odometry, name, qos, pairing.add_odometry) for name in wheels]
             scan_topics = f"{settings.scan_topic},{settings.extra_scan_topics}"
-            self.scans = subscribe_to_readings(LaserScan, scan_topics, pairing.add_scan)
-            self.clouds = subscribe_to_readings(PointCloud2, settings.cloud_topics, self._add_cloud)
+            self.scans = self._subscribe_to_readings(LaserScan, scan_topics, pairing.add_scan)
+            self.clouds = self._subscribe_to_readings(PointCloud2, settings.cloud_topics, self._add_cloud)
             landmark_topics = settings.landmarks_topic if landmarks else ""
-            self.landmarks = subscribe_to_readings(PoseArray, landmark_topics, pairing.add_landmarks)
+            self.landmarks = self._subscribe_to_readings(PoseArray, landmark_topics, pairing.add_landmarks)
         except Exception:
             self.close()
             raise
@@ -100,14 +106,16 @@ class ReadingTopics:
 
     def poll(self) -> None:
         """Reads what has arrived. Call it now and then, so that TF is read while no reading comes."""
+        self._review_publishers()
         for inbox in (*self.scans, *self.clouds, *self.landmarks):
             inbox.drain()
+        self.fixes.drain()
         self._read_tf()
         source = self.pairing.odometry.source
         if source and source.name == "tf":
             self._hand_on()  # the topic can wait until the answer is out
-        for inbox in self._odometry:
-            inbox.drain()
+        for odometry in self._odometry:
+            odometry.drain()
         self._hand_on()
         self._wake_for_odometry(self.pairing.waiting > 0)
         newest = [source.track.newest for source in self.pairing.odometry.sources(self.pairing.frames) if source.track]
@@ -123,6 +131,26 @@ class ReadingTopics:
         if any(self._starved[frame] > 1 for frame in starving):
             return self.pairing.missing() or self._last_problem
         return ""
+
+    def losses(self) -> str:
+        """One line while a lidar's readings are being lost; else empty."""
+        for inbox in (*self.clouds, *self.scans):
+            shares = [losses.share() for (topic, _), losses in self._losses.items() if topic == inbox.topic]
+            if any(shares) and time.monotonic() - self.heard[inbox.topic] < _PAUSE:
+                cause = "its publisher is best effort, which drops large messages; make it reliable"
+                if inbox.is_reliable:
+                    cause = "its driver skips them, or the network or this machine cannot keep up"
+                return f"by their stamps, {max(shares):.0%} of the readings on {inbox.topic} are being lost: {cause}"
+        return ""
+
+    def add_clouds(self, topic: str) -> None:
+        self.clouds += self._subscribe_to_readings(PointCloud2, topic, self._add_cloud)
+
+    def drop_clouds(self) -> None:
+        while self.clouds:
+            inbox = self.clouds.pop()
+            self.inboxes.remove(inbox)
+            inbox.close()
 
     def newest_stamp(self) -> Message | None:
         """None unless readings are coming."""
@@ -140,6 +168,23 @@ class ReadingTopics:
     def close(self) -> None:
         for inbox in self.inboxes:
             inbox.close()
+        self.fixes.close()
+
+    def _subscribe_to_readings(self, kind: Any, names: str, add: Callable[[Message, str], None]) -> list[MatchingInbox]:
+        depth = _CLOUD_QUEUE if kind is PointCloud2 else _READING_QUEUE
+        inboxes = []
+        for topic, name in {self._node.resolve_topic_name(name): name for name in topic_names(names)}.items():
+            take = partial(self._take_reading, add, topic)
+            inboxes.append(MatchingInbox(self._node, self._log, kind, name, depth, take, self.poll))
+            self.inboxes.append(inboxes[-1])
+        return inboxes
+
+    def _review_publishers(self) -> None:
+        if time.monotonic() - self._reviewed_at >= _REVIEW_PERIOD:
+            self._reviewed_at = time.monotonic()
+            for inbox in (*self.scans, *self.clouds):
+                inbox.review()
+            self.fixes.review()
 
     def _wake_for_odometry(self, wanted: bool) -> None:
         for inbox in (self._tf, *self._odometry):
@@ -193,12 +238,21 @@ class ReadingTopics:
         self._newest = self.heard[topic], message.header.stamp
         if len(self._sensor_frames) >= _MOST_FRAMES:
             self._sensor_frames.clear()
+        if len(self._losses) >= _MOST_FRAMES:
+            self._losses.clear()
+        self._losses.setdefault((topic, message.header.frame_id), Losses()).add(stamp_of(message))
         self._sensor_frames.add(frame_name(message.header.frame_id))
         if len(self._unserved) < _MOST_FRAMES:
             self._unserved.add(message.header.frame_id)
         add(message, topic)
 
+    def _take_fix(self, topic: str, message: Message) -> None:
+        self.heard[topic] = time.monotonic()
+        self.pairing.add_fix(message, topic)
+
     def _account_for(self, paired: Paired) -> bool:
+        if paired.fix:
+            return True
         frame = paired.message.header.frame_id
         if paired.reading is None:
             self._last_problem = paired.problem

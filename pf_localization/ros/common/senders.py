@@ -15,7 +15,10 @@ _STATIC = "/tf_static"
 
 
 class Senders:
-    """Humble's rclpy gives no sender with a message. There, `names` can only list every publisher of TF."""
+    """The rclpy of Humble and Jazzy gives no sender with a message, and nor does Cyclone DDS on any release.
+
+    There `overlap` never holds, and `names` can only list every publisher of TF.
+    """
 
     def __init__(self, node: Any) -> None:
         self._node = node

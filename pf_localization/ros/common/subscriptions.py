@@ -19,7 +19,7 @@ from pf_localization.formats.bags import messages
 from pf_localization.inputs.messages import Message
 from pf_localization.ros.common.log import Log
 
-_FREQUENT = (messages.SCAN, messages.CLOUD, messages.LANDMARKS, messages.ODOMETRY, messages.TRANSFORMS)
+_FREQUENT = (messages.SCAN, messages.CLOUD, messages.LANDMARKS, messages.TRANSFORMS, *messages.FIXES)
 _TELLS_ORIGIN = hasattr(Subscription, "CallbackType")  # Humble's executor does not
 _COMMAND_QUEUE = 10
 _COPY_DELAY = 5.0  # seconds by which a reliable message may follow its best-effort copy
@@ -84,7 +84,8 @@ class RawInbox:
             else partial(deserialize_message, message_type=kind)
         )
         callback = self._on_message if _TELLS_ORIGIN else lambda data: self._on_message(data, {})
-        self._subscription = node.create_subscription(kind, topic, callback, qos, callback_group=self.gate, raw=True)
+        self._subscribe = partial(node.create_subscription, kind, topic, callback, callback_group=self.gate, raw=True)
+        self._subscription = self._subscribe(qos)
         self.topic: str = self._subscription.topic_name  # with the namespace and remapping applied
         self.qos = qos
         self._dropped = f"dropped a message on {self.topic}"
@@ -96,6 +97,10 @@ class RawInbox:
     def close(self) -> None:
         self.gate.open = False
         self._node.destroy_subscription(self._subscription)
+
+    def _hush_mismatches(self) -> None:
+        for handler in self._subscription.event_handlers[:1]:  # rclpy's warning that a publisher will not be heard
+            handler.callback = lambda _: None
 
     def _on_message(self, data: bytes, origin: Origin) -> None:
         self._take_bytes(data, origin)
@@ -135,8 +140,7 @@ class AnyReliabilityInbox(Inbox):
     def __init__(self, node: Any, log: Log, kind: Any, topic: str, take: Callable[[Message], None]) -> None:
         self._unmatched: deque[tuple[bytes, bool]] = deque(maxlen=_COMMAND_QUEUE)
         super().__init__(node, log, kind, topic, QoSProfile(depth=_COMMAND_QUEUE), take)
-        for handler in self._subscription.event_handlers[:1]:  # rclpy's warning that a publisher will not be heard
-            handler.callback = lambda _: None
+        self._hush_mismatches()
         self._twin = RawInbox(node, log, kind, topic, best_effort(_COMMAND_QUEUE), partial(self._read, reliable=False))
         self._last_heard = -math.inf
 

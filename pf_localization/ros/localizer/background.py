@@ -79,7 +79,7 @@ class BackgroundLocalizer:
 
     def update(self, paired: Paired) -> Estimate | None:
         """None while there is no map for such a reading."""
-        reading = paired.reading
+        reading = paired.reading or paired.fix
         if not (self.localizer and reading):
             return None
         if paired.mount_assumed:

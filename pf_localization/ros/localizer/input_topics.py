@@ -11,7 +11,7 @@ from pf_localization.maps.grid import GridMap
 from pf_localization.ros.common.log import Log
 from pf_localization.ros.common.reading_topics import ReadingTopics
 from pf_localization.ros.localizer.map_topics import MapTopics
-from pf_localization.ros.localizer.silence import cloud_hint, silence
+from pf_localization.ros.localizer.silence import cloud_hint, only_cloud, silence
 from pf_localization.settings import Settings
 
 _QUIET = 1.5  # seconds without a scan that are worth a word
@@ -28,28 +28,31 @@ class InputTopics:
         on_readings: Callable[[list[Paired]], None],
     ) -> None:
         self._node, self._settings = node, settings
+        self._log = log
         self._opened = time.monotonic()
         self.maps = MapTopics(node, log, settings, on_grid)
         try:
             self.readings = ReadingTopics(
-                node, settings, on_readings, log=log, landmarks=self.maps.landmarks is not None
+                node, settings, on_readings, log=log, landmarks=self.maps.landmarks is not None, fixes=True
             )
         except Exception:
             self.maps.close()
             raise
         if settings.reflector_intensity and not self.maps.landmarks:
             log.warning("parameter reflector_intensity has no effect: there is no landmark_map_file")
-        topics = ", ".join(inbox.topic for inbox in (*self.readings.inboxes, self.maps.inbox) if inbox)
-        log.info(f"listening to {topics}")
+        topics = [inbox.topic for inbox in (*self.readings.inboxes, self.maps.inbox) if inbox]
+        log.info(f"listening to {', '.join([*topics, *self.readings.fixes.topics])}")
 
     def heard(self) -> dict[str, float | None]:
         """When each input last spoke, in monotonic seconds."""
         readings = self.readings
-        kinds = {"scan": readings.scans, "cloud": readings.clouds, "landmarks": readings.landmarks}
+        inboxes = {"scan": readings.scans, "cloud": readings.clouds, "landmarks": readings.landmarks}
+        kinds = {kind: [inbox.topic for inbox in of_kind] for kind, of_kind in inboxes.items()}
+        kinds["fix"] = list(readings.fixes.topics)
         names = {
-            f"{kind}{number + 1 if number else ''}": inbox.topic
-            for kind, inboxes in kinds.items()
-            for number, inbox in enumerate(inboxes)
+            f"{kind}{number + 1 if number else ''}": topic
+            for kind, topics in kinds.items()
+            for number, topic in enumerate(topics)
         }
         if self._settings.odom_source != "lidar":
             names["odometry"] = "odometry"
@@ -58,16 +61,33 @@ class InputTopics:
     def troubles(self) -> dict[str, str]:
         """One line for each input that keeps the node from working. Call it about once a second."""
         lines = {"pairing": self.readings.lack(), "rivals": self.readings.rivals(), "bad map": self.maps.refusal}
+        lines["losses"] = self.readings.losses()
         if time.monotonic() - self._opened > _DISCOVERY:
+            self._stand_in_for_scans()
             lines.update(self._silences())
+            lines.update(self.readings.fixes.troubles())
         return {subject: line for subject, line in lines.items() if line}
+
+    def _stand_in_for_scans(self) -> None:
+        """The only cloud topic is read until a scan comes: it may be a camera's, while the lidar starts."""
+        readings = self.readings
+        if self._settings.cloud_topics or not self.maps.grid:
+            return
+        if any(inbox.topic in readings.heard for inbox in readings.scans):
+            if readings.clouds:
+                self._log.info(f"scans have come, so the clouds on {readings.clouds[0].topic} are no longer read")
+                readings.drop_clouds()
+        elif not readings.clouds and (topic := only_cloud(self._node, [inbox.topic for inbox in readings.scans])):
+            self._log.info(f"no scan has come, so the clouds on {topic} are read; set cloud_topics to choose")
+            readings.add_clouds(topic)
 
     def _silences(self) -> Iterator[tuple[str, str]]:
         readings, maps, now = self.readings, self.maps, time.monotonic()
         lidars = dict.fromkeys(readings.scans[1:], "extra_scan_topics")
-        if not readings.clouds or readings.scans[0].topic in readings.heard:  # a robot with clouds needs no scan
+        clouds = [inbox for inbox in readings.clouds if self._settings.cloud_topics or inbox.topic in readings.heard]
+        if not clouds or readings.scans[0].topic in readings.heard:  # a robot with clouds needs no scan
             lidars[readings.scans[0]] = "scan_topic"
-        lidars.update(dict.fromkeys(readings.clouds, "cloud_topics"))
+        lidars.update(dict.fromkeys(clouds, "cloud_topics"))
         quiet = [inbox for inbox in lidars if now - readings.heard.get(inbox.topic, self._opened) > _QUIET]
         # A landmark sensor may stay quiet for minutes, and a robot that has one needs no lidar and no grid.
         by_reflectors = bool(maps.landmarks and self._settings.reflector_intensity)
@@ -76,10 +96,10 @@ class InputTopics:
         if maps.inbox and needs_grid and not (maps.grid or maps.refusal):
             yield "map", silence(self._node, maps.inbox, "a map", "map_topic or map_file")
         for inbox in quiet if maps.grid or by_reflectors or not maps.landmarks else ():
-            line = silence(self._node, inbox, "clouds" if inbox in readings.clouds else "scans", lidars[inbox])
+            line = silence(self._node, inbox, "clouds" if inbox in clouds else "scans", lidars[inbox])
             yield (
                 inbox.topic,
-                line + ("" if readings.clouds or readings.heard.get(inbox.topic) else cloud_hint(self._node)),
+                line + ("" if clouds or readings.heard.get(inbox.topic) else cloud_hint(self._node)),
             )
         for inbox in () if has_landmarks else readings.landmarks:
             yield inbox.topic, silence(self._node, inbox, "landmarks", "landmarks_topic")

@@ -132,6 +132,9 @@ class Pipeline:
         newest = {paired.reading.sensor: paired for paired in readings if paired.reading}.values()
         self._tie_start_to_odometry()
         for paired in readings if self.active else ():
+            if paired.fix:
+                self._take_fix(paired)
+                continue
             with self._log.surviving("dropped a reading"):
                 estimate = self.background.update(paired) if self._lidar_odometry or paired in newest else None
                 if self._lidar_odometry:
@@ -142,6 +145,17 @@ class Pipeline:
                     self._broadcast(paired.message, self._last[1].map_from_odom, self._last[0].shift)
                 else:
                     self._broadcast_start(paired.message)
+
+    def _take_fix(self, paired: Paired) -> None:
+        """What a late fix has done goes out with the next reading. While none come, fixes stand in for them."""
+        with self._log.surviving("dropped a fix"):
+            if not (estimate := self.background.update(paired)):
+                return
+            is_newest = self._last is None or paired.stamp > self._last[0].stamp
+            if is_newest and paired.odom_from_base and estimate.odom_from_base == paired.odom_from_base:
+                self._publish(paired, estimate)
+            elif estimate.relocated is not None:
+                self._reporter.take(estimate)
 
     def _take_early_cloud(self, message: Message) -> None:
         if self.background.localizer:

@@ -18,9 +18,16 @@ def silence(node: Any, inbox: Inbox, what: str, parameter: str) -> str:
 
 
 def cloud_hint(node: Any) -> str:
-    """No cloud is taken unasked: the only one may be a costmap's, or a camera's while the lidar starts."""
     clouds = _published(node, "sensor_msgs/msg/PointCloud2")
     return f", or set cloud_topics to use a point cloud ({listed(clouds)})" if clouds else ""
+
+
+def only_cloud(node: Any, scan_topics: list[str]) -> str:
+    """The topic of the robot's only cloud. Empty if it has several, or has scans on a topic that is not read."""
+    if set(_published(node, "sensor_msgs/msg/LaserScan")) - set(scan_topics):
+        return ""
+    clouds = [topic for topic in _published(node, "sensor_msgs/msg/PointCloud2") if "costmap" not in topic]
+    return clouds[0] if len(clouds) == 1 else ""
 
 
 def _published(node: Any, kind: str) -> list[str]:

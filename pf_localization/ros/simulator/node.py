@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import time
 
+import numpy as np
 from geometry_msgs.msg import Pose as PoseMessage
-from geometry_msgs.msg import PoseArray, PoseStamped
+from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
@@ -20,7 +21,7 @@ from pf_localization.driving.settings import STAMPED
 from pf_localization.errors import InputError
 from pf_localization.geometry import Pose
 from pf_localization.inputs import rigid
-from pf_localization.inputs.messages import Message, rigid_of
+from pf_localization.inputs.messages import PLANAR, Message, rigid_of
 from pf_localization.ros.common import tf, velocity
 from pf_localization.ros.common.fixed_parameters import declare
 from pf_localization.ros.common.log import Log
@@ -30,10 +31,14 @@ from pf_localization.ros.simulator.parameters import PARAMETERS
 from pf_localization.sim import dimensions
 from pf_localization.sim.office import OFFICE
 from pf_localization.sim.orazio import Orazio
-from pf_localization.sim.sensors import Lidar
+from pf_localization.sim.sensors import FixSource, Lidar
 
 _STEP = 0.02  # seconds between two odometry messages
 _STEPS_PER_SCAN = 5
+_STEPS_PER_FIX = 10
+_FIX_DELAY = 7  # steps from a fix's stamp until it is sent
+_HEADING_NOISE = 0.03  # radians of deviation, for fixes that have a heading
+_NO_HEADING = 1e6  # rad²; the variance that says that a fix has none
 _COMMAND_LIFE = 0.5  # seconds after which the wheels stop, as a base driver's watchdog would stop them
 _TOP_SPEED, _TOP_TURN_RATE = 2.0, 6.0
 _REFLECTOR_RADIUS = 0.04
@@ -47,7 +52,8 @@ class SimulatorNode(Node):
         start = _on_free_floor((values["start.x"], values["start.y"], values["start.yaw"]), "start")
         self._reflectors = values["reflectors"]
         lidar = Lidar(reflector_radius=_REFLECTOR_RADIUS) if self._reflectors else None
-        self._robot = Orazio(OFFICE, start, seed=abs(values["random_seed"]), lidar=lidar)
+        fix_source = FixSource(heading_noise=_HEADING_NOISE if values["fixes"] == "pose" else math.inf)
+        self._robot = Orazio(OFFICE, start, seed=abs(values["random_seed"]), lidar=lidar, fix_source=fix_source)
         self._command, self._command_time = (0.0, 0.0), -math.inf
         self._steps, self._last_step = 0, time.monotonic()
         self._odometry_on = values["odometry"]
@@ -57,6 +63,10 @@ class SimulatorNode(Node):
         self._scan = self.create_publisher(LaserScan, "scan", best_effort())
         self._landmarks = self.create_publisher(PoseArray, "landmarks", best_effort())
         self._truth = self.create_publisher(PoseStamped, "true_pose", 10)
+        self._fixes = (
+            None if values["fixes"] == "none" else self.create_publisher(PoseWithCovarianceStamped, "fixes", 10)
+        )
+        self._unsent_fix = PoseWithCovarianceStamped()
         self._own_clock = self.create_publisher(ClockMessage, "/clock", 10) if values["clock_rate"] else None
         command_type = velocity.message_type(values[STAMPED.name])
         Inbox(self, self._log, command_type, "cmd_vel", best_effort(1), self._take_command)
@@ -93,6 +103,10 @@ class SimulatorNode(Node):
         self._publish_odometry(stamp)
         if self._steps % _STEPS_PER_SCAN == 0:
             self._publish_sensors(stamp)
+        if self._fixes and self._steps % _STEPS_PER_FIX == 0:
+            self._measure_fix(stamp)
+        elif self._fixes and self._steps % _STEPS_PER_FIX == _FIX_DELAY:
+            self._fixes.publish(self._unsent_fix)
         self._steps += 1
 
     def _publish_mounts(self) -> None:
@@ -113,6 +127,17 @@ class SimulatorNode(Node):
             fill_pose(message.pose.pose, self._robot.odometry)
             message.twist.twist.linear.x, message.twist.twist.angular.z = map(float, self._robot.velocity)
             self._odometry.publish(message)
+
+    def _measure_fix(self, stamp: Message) -> None:
+        fix = self._robot.fix()
+        size = len(fix.pose)
+        planar = np.diag([0.0, 0.0, _NO_HEADING])
+        planar[:size, :size] = fix.covariance
+        covariance = np.zeros((6, 6))
+        covariance[PLANAR] = planar
+        self._unsent_fix.header = Header(stamp=stamp, frame_id="map")
+        self._unsent_fix.pose.covariance = covariance.ravel()
+        fill_pose(self._unsent_fix.pose.pose, (*fix.pose, 0.0)[:3])
 
     def _publish_sensors(self, stamp: Message) -> None:
         truth = PoseStamped(header=Header(stamp=stamp, frame_id="map"))

@@ -14,5 +14,12 @@ PARAMETERS = [
     Parameter(
         "reflectors", False, "The landmarks are reflectors: scans have 250 as their intensity, else 40", "Simulator"
     ),
+    Parameter(
+        "fixes",
+        "none",
+        "Publish absolute fixes of the position, or with a heading too",
+        "Simulator",
+        choices=("none", "position", "pose"),
+    ),
     STAMPED,
 ]

@@ -32,6 +32,7 @@ class LandmarkSensor:
     def __init__(self, landmarks: LandmarkMap, settings: Settings) -> None:
         self._index, self._settings = LandmarkIndex(landmarks), settings
         self._recent = Constellation()
+        self.area = self._index.area
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings

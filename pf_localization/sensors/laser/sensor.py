@@ -38,6 +38,7 @@ _DEEPEST = 4.0  # and however far
 class Laser:
     def __init__(self, grid: GridMap, settings: Settings) -> None:
         self.field = DistanceField(grid)
+        self.area = self.field.free_area
         self.matcher = ScanMatcher(self.field)
         self.proposals = Proposals(self.field, self.matcher)
         self.map_error = diagonal(math.hypot(_WARP, 0.35 * grid.resolution) + self.field.blur / 4, 0.005)
@@ -74,7 +75,7 @@ class ScanObservation:
 
     @property
     def area(self) -> float:
-        return self._laser.field.free_area
+        return self._laser.area
 
     @property
     def map_error(self) -> Array:

@@ -1,0 +1,1 @@
+"""Absolute fixes, as from GNSS, UWB or tags: how one corrects a pose, and which of them agree."""
