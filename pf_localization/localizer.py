@@ -11,7 +11,6 @@ from pf_localization.estimate import Estimate, Status
 from pf_localization.geometry import IDENTITY, Array, Pose, as_pose, between, compose, inverse
 from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
-from pf_localization.motion.step import Step
 from pf_localization.odometry.faults import Faults
 from pf_localization.odometry.jumps import JumpFilter
 from pf_localization.odometry.repeats import Repeats
@@ -19,6 +18,7 @@ from pf_localization.odometry.trail import Trail
 from pf_localization.odometry.witnesses import Lead, Motion, Witnesses
 from pf_localization.particles.place import Place, as_place
 from pf_localization.readings import Fix, Reading, Scan
+from pf_localization.sensors.fixes.observation import FixObservation
 from pf_localization.sensors.laser.sensor import ScanObservation
 from pf_localization.sensors.observation import Observation
 from pf_localization.sensors.suite import Sensors
@@ -200,13 +200,17 @@ class Localizer:
         awaits_a_reading = self._given is not None and self._given.age is None
         if now is None or then is None or awaits_a_reading:
             return self._estimate(now or IDENTITY, None)
-        model = self._tracker.wheel_model
-        since_last_reading = model.corrected(between(now, then))
-        to_then = Step(compose(self._odometry.moved, since_last_reading), model.covariance(since_last_reading))
-        self._belief.correct_by_fix(self._sensors.observe_fix(fix, to_then))
+        self._belief.correct_by_fix(self._observe_fix(fix, between(now, then)))
         self._odometry.lead = self._belief.track.dispute.lead
         self._judge(now, seconds, checked=self._belief.vouched)
         return self._estimate(now, (time.perf_counter() - started) * 1e3)
+
+    def _observe_fix(self, fix: Fix, from_last_reading: Pose) -> FixObservation:
+        model = self._tracker.wheel_model
+        motion = model.corrected(from_last_reading)
+        is_late = fix.stamp is not None and self._last_viewed is not None and fix.stamp < self._last_viewed
+        step = model.step(inverse(motion) if is_late else motion)
+        return self._sensors.observe_fix(fix, compose(self._odometry.moved, motion), step, is_late)
 
     def _is_moved_on_by(self, fix: Fix) -> bool:
         return fix.stamp is None or self._last_viewed is None or fix.stamp - self._last_viewed > _QUIET

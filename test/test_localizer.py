@@ -22,7 +22,7 @@ SCAN = Orazio(OFFICE, START).scan()
 
 
 def test_the_public_names():
-    names = "Estimate GridMap InputError LandmarkMap Localizer Scan Settings Sightings Status load_map"
+    names = "Estimate Fix GridMap InputError LandmarkMap Localizer Scan Settings Sightings Status load_map"
     assert [getattr(pf_localization, name).__name__ for name in pf_localization.__all__] == names.split()
 
 

@@ -28,6 +28,7 @@ _ROUGHNESS = 0.06  # metres from the plane within which a point is on it: two de
 _STANDING = 0.2  # metres above the plane from which a point is on something that stands there
 _OVERHEAD = 1.8  # metres above the plane from which it is on a ceiling or a tree
 _LEAST_CELLS = 6  # of bare ground; twice what any plane passes through
+_LEAST_SHARE = 0.15  # of the seeds; a plane through scattered points, as in a thicket, has about half that
 _LEAST_WIDTH = 0.1  # metres of deviation across the bare ground; a line of points fits any plane around it
 _TRIPLES = np.random.default_rng(0).random((200, 3))  # if a third of the seeds are ground, 1 cloud in 2,000 misses it
 
@@ -137,6 +138,6 @@ def _on_bare_ground(points: Array, height: float, triples: Array) -> Array:
             bare[i] = True
             bare_cells += not seen[cells[i]]
             seen[cells[i]] = True
-    if min(score, bare_cells) < _LEAST_CELLS:
+    if min(score, bare_cells) < _LEAST_CELLS or score < _LEAST_SHARE * count:
         bare[:] = False
     return bare

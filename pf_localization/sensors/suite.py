@@ -38,7 +38,7 @@ class Sensors:
 
     def check(self, reading: Reading | Fix) -> None:
         if not isinstance(reading, (Scan, Sightings, Fix)):
-            raise InputError(f"a reading is a Scan, Sightings or a Fix, not {type(reading).__name__}")
+            raise InputError(f"a reading is a Fix, a Scan or Sightings, not {type(reading).__name__}")
         if isinstance(reading, Scan) and self._laser is None:
             raise InputError("a scan needs a grid map, and there is only a landmark map")
         if isinstance(reading, Sightings) and self._landmarks is None:
@@ -51,8 +51,8 @@ class Sensors:
     def observe_sightings(self, sightings: Sightings, odometry: Pose) -> Observation | None:
         return self._landmarks.observe(sightings, odometry) if self._landmarks else None
 
-    def observe_fix(self, fix: Fix, to_then: Step) -> FixObservation:
-        return FixObservation(fix, to_then, self._all[0].area)
+    def observe_fix(self, fix: Fix, to_then: Pose, between: Step, is_late: bool) -> FixObservation:
+        return FixObservation(fix, to_then, between, is_late, self._all[0].area)
 
     def remarks_on(self, start: Pose) -> tuple[str, ...]:
         """What is wrong with a pose to start from."""

@@ -20,7 +20,7 @@ from pf_localization.sensors.fixes.observation import ASTRAY, SLACK
 from pf_localization.trust.confidence import HARM_LIMIT, beyond_if_at, probability
 from pf_localization.trust.prior import anywhere, at_the_mean
 
-_HARM_TURN = 0.4  # radians beyond which a heading is wrong, as for rivals
+_HARM_TURN = 0.6  # radians beyond which a heading is wrong: it takes the robot past the alert limit within a metre
 
 
 class Anchor:

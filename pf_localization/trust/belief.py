@@ -38,7 +38,7 @@ from pf_localization.tracking.tracker import Tracker
 from pf_localization.trust.anchor import Anchor
 from pf_localization.trust.confidence import Doubts, log_sum, probability
 from pf_localization.trust.dispute import Dispute
-from pf_localization.trust.nearby import NEAR_KEYFRAMES
+from pf_localization.trust.nearby import NEAR_KEYFRAMES, NEXT_DOOR
 from pf_localization.trust.odds import CEILING, Odds
 from pf_localization.trust.prior import Prior
 from pf_localization.trust.rivals import Rivals, Standing, anchored, contradict
@@ -135,6 +135,8 @@ class Belief:
         self._consensus = self._consensus or Consensus(fix.area)
         self._consensus.add(fix)
         self._renew_anchor()
+        if self._odds and self._support() >= _VOUCHED - NEXT_DOOR:  # dead reckoning from before has been outvoted
+            self._prior = Prior(self.track.estimate(), self._prior.log_odds)
         if self._window.is_blind:
             self._go_by_fixes_alone()
         elif self._search and self._anchor:

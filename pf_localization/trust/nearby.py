@@ -16,6 +16,7 @@ from pf_localization.trust.rivals import Rivals, earlier_than_first, joined
 from pf_localization.trust.window import Frame, Window
 
 NEAR_KEYFRAMES = 6  # half the window, since this runs inside the update
+NEXT_DOOR = math.log(1e-4)  # assumed log-odds of a look-alike close by, such as the next aisle; only fixes can show it
 _SLIP = diagonal(0.35, 0.2)  # how far beyond its covariance the pose is looked for
 _SIGMAS = 3.0
 _FIXED = diagonal(0.1, 0.05)  # how far scan matching may move the expected pose, which is a candidate too
@@ -44,8 +45,9 @@ def rivals_nearby(window: Window, in_use: Place, expected: Place, anchor: Anchor
         corrected = frame.observation.follow(then, tracked=True)
         then = Candidates(corrected.poses, corrected.covariances)
         evidence += frame.weight * corrected.scores
-    log_odds = Prior(expected, 0.0).near_log_odds(poses) + np.logaddexp.reduce(evidence + LOG_SHARES, axis=1)
+    priors = Prior(expected, 0.0).near_log_odds(poses)
     if anchor:
-        log_odds += anchor.among_neighbours(poses)
+        priors = np.logaddexp(priors, NEXT_DOOR) + anchor.among_neighbours(poses)
+    log_odds = priors + np.logaddexp.reduce(evidence + LOG_SHARES, axis=1)
     rivals = Rivals.unrecorded(poses, covariances, np.zeros(len(poses)), log_odds)
     return rivals.only(distinct(poses, np.argsort(-log_odds, kind="stable"), len(poses)))

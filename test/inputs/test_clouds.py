@@ -15,7 +15,9 @@ from inputs.plain_messages import Robot, circle, header, scan, tf
 from pf_localization import limits
 from pf_localization.geometry import compose, inverse, transform_points
 from pf_localization.inputs import rigid
-from pf_localization.inputs.flattening import BEARINGS, FLOOR_SLOPE, OWN_BODY
+from pf_localization.inputs.flattening import BEARINGS, OWN_BODY
+from pf_localization.inputs.see_through import BEHIND, NEIGHBOURS, WIDEST_HOLE
+from pf_localization.inputs.terrain import FLOOR_SLOPE
 from pf_localization.sim.floor_plan import FloorPlan, room
 
 DATATYPES = {"u2": 4, "i4": 5, "u4": 6, "f4": 7, "f8": 8, "u8": 10}
@@ -77,6 +79,14 @@ def seen_from(mount, points):
     )[:, :3]
 
 
+def shows_through(ranges, i):
+    def is_hidden_from(side):
+        around = [ranges[(i + side * step) % BEARINGS] for step in range(1, WIDEST_HOLE + 1)]
+        return any(each < ranges[i] - BEHIND for each in [each for each in around if each > 0][:NEIGHBOURS])
+
+    return is_hidden_from(-1) and is_hidden_from(1)
+
+
 angles = st.floats(-1.5, 1.5)
 mounts = st.just(OPTICAL) | st.tuples(angles, angles, st.floats(0, 2), st.floats(-3, 3), angles, st.floats(-3, 3))
 layouts = st.fixed_dictionaries(
@@ -94,7 +104,7 @@ layouts = st.fixed_dictionaries(
 @given(mounts, layouts, st.sampled_from([60, 600, 9000]), st.integers(0, 99))
 def test_each_bearing_gets_the_nearest_point_in_the_band(mount, layout, count, seed):
     rng = np.random.default_rng(seed)
-    bins, distances = rng.integers(BEARINGS, size=count), rng.integers(1, 400, count) * 0.1 + 0.05
+    bins, distances = rng.integers(BEARINGS, size=count), rng.integers(1, 300, count) * 0.13 + 0.05
     heights = rng.integers(-50, 250, count) * 0.01 + 0.0005
     bearings = mount[5] - math.pi + (bins + rng.uniform(-0.45, 0.45, count)) * math.tau / BEARINGS
     place = mount[0] + distances * np.cos(bearings), mount[1] + distances * np.sin(bearings), heights
@@ -104,6 +114,7 @@ def test_each_bearing_gets_the_nearest_point_in_the_band(mount, layout, count, s
             points[i] = rng.choice([math.nan, math.inf, 0.0, 1e300])
         elif distances[i] > OWN_BODY and min(0.15 + FLOOR_SLOPE * distances[i], 0.825) < heights[i] < 1.5:
             expected[bins[i]] = np.fmin(expected[bins[i]], distances[i])
+    expected = [math.nan if shows_through(expected, i) else each for i, each in enumerate(expected)]
     reading = convert(cloud(101, points, ring=np.zeros(count, "u2"), **layout), robot_with(mount)).reading
     assert np.allclose(reading.ranges, expected, atol=1e-3, equal_nan=True)
     assert np.allclose(reading.mount, rigid.to_matrix(rigid.from_pose((*mount[:2], mount[5]))))

@@ -4,7 +4,7 @@ import array
 import math
 
 import numpy as np
-from ros.puppet import Puppet, header, link, pose_message, start_node
+from ros.puppet import Puppet, header, link, pose_message, seconds_of, start_node
 
 from pf_localization.geometry import compose
 from pf_localization.sim.floor_plan import FloorPlan, wall
@@ -13,6 +13,7 @@ from pf_localization.sim.sensors import Lidar
 
 # isort: split
 import rclpy
+from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data
 from sensor_msgs.msg import PointCloud2, PointField
 from tf2_msgs.msg import TFMessage
 
@@ -69,6 +70,56 @@ def test_a_robot_with_a_cloud_and_no_scan_is_told_the_parameter(network):
     network.node.create_publisher(PointCloud2, "/velodyne_points", 5)
     level, _ = Puppet(network, ()).until_diagnosed("waiting for scans", "cloud_topics", "'/velodyne_points'")
     assert level == 1
+
+
+def with_a_3d_lidar(network, qos):
+    """Returns the puppet, and a step that sends a cloud."""
+    puppet = Puppet(network, ("tf",))
+    puppet.publishers["cloud"] = network.node.create_publisher(PointCloud2, "points", qos)
+    puppet.send_mounts(lidar=puppet.robot.lidar.mount)  # with no height, which the ground must show
+    puppet.send_map()
+
+    def step():
+        puppet.robot.drive(0.0, 0.0, 0.1)
+        puppet.send_odometry()
+        puppet.send_readings()
+        puppet.publishers["cloud"].publish(cloud_message(puppet.robot))
+        network.holds_within(0.3, puppet.answered)
+
+    return puppet, step
+
+
+def test_the_only_cloud_is_read_until_a_scan_comes(network):
+    node = start_node(network)
+    network.node.create_publisher(PointCloud2, "/local_costmap/voxel_marked_cloud", 5)
+    puppet, step = with_a_3d_lidar(network, 5)
+    puppet.until_tracking(step)
+    puppet.until_healthy(step)
+    assert len(node.lines("the clouds on /points are read")) == 1
+    puppet.sends.add("scan")
+    puppet.until(lambda: not puppet.publishers["cloud"].get_subscription_count(), "the clouds to be left", step)
+    puppet.until_healthy()
+
+
+def test_clouds_are_taken_as_reliably_as_all_their_publishers_offer(network):
+    def subscribed():
+        return [each.qos_profile.reliability for each in network.node.get_subscriptions_info_by_topic("/points")]
+
+    node = start_node(network, cloud_topics="points")
+    puppet, step = with_a_3d_lidar(network, 5)
+    puppet.until(lambda: subscribed() == [ReliabilityPolicy.RELIABLE], "a reliable subscription", step)
+    puppet.until_tracking(step)
+    puppet.publishers["cloud"] = network.node.create_publisher(PointCloud2, "points", qos_profile_sensor_data)
+    puppet.until(lambda: subscribed() == [ReliabilityPolicy.BEST_EFFORT], "a best-effort subscription", step)
+    puppet.until_tracking(step)
+    stamps = [seconds_of(each) for each in puppet.corrections]
+    assert len(set(stamps)) == len(stamps) and not node.lines("incompatible")
+
+    def lossy_step():
+        puppet.robot.drive(0.0, 0.0, 0.1 * (len(puppet.corrections) % 3))
+        step()
+
+    puppet.until_diagnosed("of the readings on /points are being lost", "best effort", step=lossy_step)
 
 
 def test_reflectors_hold_the_pose_along_a_bare_corridor(network, tmp_path):

@@ -14,6 +14,8 @@ from pf_localization.trust.monitor import Monitor
 class SetBelief:
     accepted = False
     broken = False
+    contradicted = False
+    vouched = False
     standing = None
     track = SimpleNamespace(shifted=None, confirmed=True, nearby=None)
     unknown = 0.0

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from pf_localization.geometry import Array, Pose
+from pf_localization.geometry import Array, Pose, compose
 from pf_localization.motion.step import Step
 from pf_localization.particles.place import Place
 from pf_localization.sensors.fixes import kalman
@@ -29,30 +29,32 @@ class Chain:
         anywhere = _ANYWHERE * (first.spread + math.hypot(*first.base_from_fixed[:2])) ** 2
         self._state = np.array([*first.measured[:2], 0.0, 0.0])
         self._covariance = np.diag([anywhere, anywhere, 0.5, 0.5])  # a cosine's variance over all headings
+        self._covariance += _drift(first.since)
         self.correct(first)
 
     def predict(self, step: Step) -> None:
         transition = _transition(step.motion)
-        position = max(step.covariance.item(0, 0), step.covariance.item(1, 1))
-        heading = step.covariance.item(2, 2)
         self._state = transition @ self._state
-        self._covariance = transition @ self._covariance @ transition.T + np.diag([position] * 2 + [heading] * 2)
+        self._covariance = transition @ self._covariance @ transition.T + _drift(step)
 
     def agrees_with(self, fix: FixObservation) -> bool:
         jacobian, innovation, noise = self._measure(fix)
-        expected = jacobian @ self._covariance @ jacobian.T + noise + _SLACK[: len(noise), : len(noise)]
+        then, noise = kalman.at_the_fix(self._covariance, _drift(fix.since), jacobian, noise)
+        expected = jacobian @ then @ jacobian.T + noise + _SLACK[: len(noise), : len(noise)]
         return kalman.squared_size(innovation, expected) < GATE
 
     def correct(self, fix: FixObservation) -> None:
         """A fix that is further off than usual is put down to the odometry, as when the robot is pushed."""
         jacobian, innovation, noise = self._measure(fix)
-        expected = jacobian @ self._covariance @ jacobian.T + noise
+        then, noise = kalman.at_the_fix(self._covariance, _drift(fix.since), jacobian, noise)
+        expected = jacobian @ then @ jacobian.T + noise
         surprise = kalman.squared_size(innovation[:2], expected[:2, :2])
+        slip = np.zeros((4, 4))
         if surprise > _USUAL:
-            self._covariance[:2, :2] += (1 - _USUAL / surprise) * np.outer(innovation[:2], innovation[:2])
-        shift, reduction = kalman.update(self._covariance, jacobian, innovation, noise)
+            slip[:2, :2] = (1 - _USUAL / surprise) * np.outer(innovation[:2], innovation[:2])
+        shift, reduction = kalman.update(then + slip, jacobian, innovation, noise)
         self._state = self._state + shift
-        self._covariance = self._covariance - (reduction + reduction.T) / 2
+        self._covariance = self._covariance + slip - (reduction + reduction.T) / 2
 
     def place(self) -> Place:
         x, y, cos, sin = self._state.tolist()
@@ -73,6 +75,19 @@ class Chain:
         noise = np.eye(4) * fix.noise[2, 2]
         noise[:2, :2] = fix.noise[:2, :2]
         return jacobian, (x, y, math.cos(yaw), math.sin(yaw)) - jacobian @ self._state, noise
+
+
+def _drift(step: Step) -> Array:
+    """What a step adds to the covariance. With the heading unknown, it must be the same in all directions."""
+    x, y, turn = step.motion
+    heading = step.covariance.item(2, 2)
+    swing = heading * (x * x + y * y) / 4  # the chord swings by half of the turn's error
+    position = max(step.covariance.item(0, 0), step.covariance.item(1, 1), swing)
+    drift = np.diag([position, position, heading, heading])
+    chord = compose((0.0, 0.0, -turn), step.motion)  # in the frame of the base after it
+    drift[:2, 2:] = heading / 2 * _transition(chord)[:2, 2:]
+    drift[2:, :2] = drift[:2, 2:].T
+    return drift
 
 
 def _transition(motion: Pose) -> Array:

@@ -13,6 +13,7 @@ import numpy as np
 from pf_localization.geometry import Array
 
 _COMMON = 0.5  # an assumption, halfway between errors that never repeat and errors that always do
+_MOST_TAKEN_BACK = 0.9  # of a covariance, in any direction; it must stay positive
 
 
 def update(covariance: Array, jacobian: Array, innovation: Array, noise: Array) -> tuple[Array, Array]:
@@ -26,6 +27,19 @@ def update(covariance: Array, jacobian: Array, innovation: Array, noise: Array) 
     regression = covariance @ whitened.T @ axes / variances  # of the state on what is measured along each axis
     shift = regression @ (gains * (axes.T @ whitening @ innovation))
     return shift, regression * (gains * own) @ regression.T
+
+
+def at_the_fix(covariance: Array, drift: Array, jacobian: Array, noise: Array) -> tuple[Array, Array]:
+    """The covariance and the noise for the update by a late fix, since which the odometry has added that drift.
+
+    The drift has no bearing on the fix, so it is left out of the covariance. What a scan has already removed of it
+    adds to the noise instead.
+    """
+    if not drift.any():
+        return covariance, noise
+    largest = np.linalg.eigvals(np.linalg.solve(covariance, drift)).real.max()
+    share = _MOST_TAKEN_BACK / max(largest, _MOST_TAKEN_BACK)
+    return covariance - share * drift, noise + (1 - share) * jacobian @ drift @ jacobian.T
 
 
 def squared_size(innovation: Array, covariance: Array) -> float:

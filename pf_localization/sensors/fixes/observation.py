@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from pf_localization.geometry import Array, compose, wrap
+from pf_localization.geometry import IDENTITY, Array, Pose, as_matrix, compose, wrap
 from pf_localization.motion.step import Step
 from pf_localization.particles.place import Place, diagonal
 from pf_localization.readings import Fix
@@ -24,16 +24,21 @@ _TIMING = diagonal(0.03, 0.01)  # what stamps and mounts that are not exact add 
 
 
 class FixObservation:
-    def __init__(self, fix: Fix, to_then: Step, area: float) -> None:
-        """`to_then` is the base's motion from the moment of the poses that it will correct, to that of the fix."""
+    def __init__(self, fix: Fix, to_then: Pose, between: Step, is_late: bool, area: float) -> None:
+        """`to_then` is the base's motion from the moment of the poses that it will correct, to that of the fix.
+
+        `between` is the step from the fix to the last reading if the fix `is_late`, and else the other way.
+        """
         self.size = len(fix.pose)  # 2 with no heading, else 3
         self.measured = np.array(fix.pose)
         self.area = area  # of the map, in square metres where the robot could be
         x, y = fix.mount[:2, 3].tolist()
-        self.base_from_fixed = compose(to_then.motion, (x, y, math.atan2(fix.mount[1, 0], fix.mount[0, 0])))
-        by_position = max(to_then.covariance[0, 0], to_then.covariance[1, 1])
-        on_the_way = np.diag([by_position, by_position, to_then.covariance[2, 2]])
-        self.noise: Array = fix.covariance + self._measured_part(_TIMING + on_the_way)
+        self.base_from_fixed = compose(to_then, (x, y, math.atan2(fix.mount[1, 0], fix.mount[0, 0])))
+        self.noise: Array = fix.covariance + self._measured_part(_TIMING)
+        self.since = between if is_late else Step(IDENTITY, np.zeros((3, 3)))
+        if not is_late:
+            position = max(between.covariance[0, 0], between.covariance[1, 1])
+            self.noise += self._measured_part(np.diag([position, position, between.covariance[2, 2]]))
 
     @property
     def spread(self) -> float:
@@ -62,12 +67,15 @@ class FixObservation:
         innovation = self.measured - (x, y, yaw)[: self.size]
         innovation[2:] = wrap(innovation[2:])
         jacobian = np.array([[1.0, 0.0, pose[1] - y], [0.0, 1.0, x - pose[0]], [0.0, 0.0, 1.0]])[: self.size]
-        expected = jacobian @ covariance @ jacobian.T + self.noise
+        turn = as_matrix((0.0, 0.0, pose[2] - self.since.motion[2]))[:3, :3]
+        drift = turn @ self.since.covariance @ turn.T
+        then, noise = kalman.at_the_fix(covariance, drift, jacobian, self.noise)
+        expected = jacobian @ then @ jacobian.T + noise
         if_true = math.log(1 - FALSE_SHARE) + _log_density(innovation, expected + self._measured_part(SLACK))
         if_false = math.log(FALSE_SHARE) + _log_density(innovation, expected + self._measured_part(ASTRAY))
         either = float(np.logaddexp(if_true, if_false))
         true = math.exp(if_true - either)
-        shift, reduction = kalman.update(covariance, jacobian, innovation, self.noise)
+        shift, reduction = kalman.update(then, jacobian, innovation, noise)
         if true < FALSE_SHARE or not reduction.any():
             return None, either
         x, y, yaw = (pose + true * shift).tolist()
