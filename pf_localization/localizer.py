@@ -202,7 +202,10 @@ class Localizer:
             return self._estimate(now or IDENTITY, None)
         self._belief.correct_by_fix(self._observe_fix(fix, between(now, then)))
         self._odometry.lead = self._belief.track.dispute.lead
-        self._judge(now, seconds, checked=self._belief.vouched)
+        vouched = self._belief.vouched
+        if vouched:
+            self._odometry.bridge()
+        self._judge(now, seconds, checked=vouched)
         return self._estimate(now, (time.perf_counter() - started) * 1e3)
 
     def _observe_fix(self, fix: Fix, from_last_reading: Pose) -> FixObservation:

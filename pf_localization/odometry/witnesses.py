@@ -115,6 +115,17 @@ class Witnesses:
             verdict = self._comparison.add(scan, wheels, variances, motion.step, lambda: self._on_map(locate()))
             self._verdict = verdict or self._verdict
 
+    def bridge(self) -> None:
+        """Says that fixes have corrected the wheels. If the lidar is blind, it starts anew once it sees again.
+
+        Else its first match would count the wheels' drift over the whole blind stretch a second time.
+        """
+        if self._unmatched and self._unmatched_seconds > _SILENCE:
+            self._lidar.registration.forget()
+            self._lidar.pose = self._lidar_pose
+            self._unmatched = IDENTITY
+            self._comparison = Comparison()
+
     def take(self, model: DifferentialMotion) -> Motion:
         """The motion since the last call."""
         wheels = model.step(self._by_wheels) if self._by_wheels else None

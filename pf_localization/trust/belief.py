@@ -63,6 +63,8 @@ class Belief:
     _search: Search | None
     _consensus: Consensus | None  # None until a fix comes
     _anchor: Anchor | None
+    _prior: Prior
+    _keyframes: int  # since that prior held
 
     def __init__(self, tracker: Tracker, settings: Settings, executor: Executor | None) -> None:
         self.settings = settings

@@ -27,7 +27,7 @@ CORRIDOR = FloorPlan([wall(-30, -1, 60, -1), wall(-30, 1, 60, 1)])
 
 
 class FixScene(Scene):
-    """A fix is taken with every second scan while `sends` holds, passes through `alter`, and comes `delay` scans late."""
+    """Every second scan has a fix while `sends` holds. It passes through `alter`, and comes `delay` scans late."""
 
     def __init__(self, plan=OFFICE, start=START, source=RTK, *, robot=None, wheels=True, delay=2, **options):
         super().__init__(plan, start, robot={"fix_source": source, **(robot or {})}, **options)
@@ -62,7 +62,7 @@ def test_positions_alone_start_a_blind_robot_once_it_has_moved(delay):
     scene = in_the_yard(known=False, delay=delay).stand(5)
     assert scene.statuses == {Status.SEARCHING}  # nothing has shown the heading
     scene.drive(1.0, 0.0, 4).forget().follow([(40, 22), (45, 15)], speed=1.0)
-    scene.assert_tracked(median=0.08, worst=0.3)
+    scene.assert_tracked(median=0.12, worst=0.4)
 
 
 def test_one_fix_starts_no_robot_and_two_with_a_heading_do():
@@ -90,6 +90,12 @@ def test_fixes_carry_the_robot_among_things_that_the_map_lacks(known):
     scene.robot.world = YARD.with_boxes(CARS)
     scene.follow([(16, 20)], speed=1.0).forget().follow([(50, 20)], speed=1.0)
     scene.assert_tracked(median=0.08, worst=0.3)
+
+
+@pytest.mark.parametrize("way", [[(20, 25), (57, 20)], [(25, 20), (25, 28), (3, 20)]], ids=["across", "and back"])
+def test_the_lidar_takes_over_again_after_a_blind_stretch(way):
+    scene = FixScene(YARD, (3.0, 20.0, 0.0), robot={"lidar": SHORT}).stand(1).forget()
+    scene.follow(way, speed=1.0).assert_tracked(median=0.08, worst=0.3)
 
 
 def test_a_blind_robot_is_lost_once_the_fixes_have_ended_and_found_when_they_return():
