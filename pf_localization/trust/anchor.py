@@ -11,7 +11,6 @@ import math
 
 import numpy as np
 
-from pf_localization import fitted
 from pf_localization.geometry import Array, Pose, wrap
 from pf_localization.particles.place import Place, squared_distances
 from pf_localization.sensors.fixes.chain import GATE
@@ -41,13 +40,12 @@ class Anchor:
         either = np.logaddexp(if_true, if_false - self._agreed.against_near)
         return np.asarray(np.logaddexp(either, -self._agreed.against_far))
 
-    @property
-    def least_none(self) -> float:
-        """The least log-odds that the robot is here, where the map is of no use.
+    def raised(self, none: float) -> float:
+        """The log-odds of "none of these", from those by the views alone.
 
-        They are those of "none of these" beside a runner-up with no evidence, raised as this place is.
+        The fixes raise them as they do any place here, but no further than to the whole of the prior.
         """
-        return min(fitted.RUNNER_UP_WEIGHT * anywhere(self.area) + self._focus(self._widened), 0.0)
+        return max(none, min(none + self._focus(self._widened), 0.0))
 
     def contradicts(self, place: Place) -> bool:
         both = Place(self.place.pose, self._widened.covariance + place.covariance)

@@ -87,6 +87,8 @@ class Rivals(NamedTuple):
         against = _apart(self.poses, pose)
         if own is not None:
             against &= self.favour < _FAVOURED
+        else:
+            against &= self.log_odds != self.least_none  # an anchor's place already counts as "none of these"
         rivals = np.flatnonzero(against)
         own = float(self.log_odds[~against].max(initial=-math.inf if own is None else own))
         runner_up = float(self.log_odds[rivals[0]]) if len(rivals) else own - HOPELESS
@@ -139,10 +141,11 @@ def anchored(anchor: Anchor, *by_the_views: Rivals) -> Rivals:
 
     "None of these" now has a place: the robot is at the anchor, and the map is of no use there. So that is a rival.
     """
-    none = anchor.least_none
+    none = anywhere(anchor.area)
     if by_the_views:
         unanchored = _merged(*by_the_views)
-        none = max(none, unanchored.standing(unanchored.best().pose).none)
+        none = unanchored.standing(unanchored.best().pose).none
+    none = anchor.raised(none)
     weighed = [each._replace(log_odds=each.log_odds + anchor.evidence(each.poses)) for each in by_the_views]
     unmapped = Rivals.unrecorded(*joined(anchor.place), np.zeros(1), np.array([none]))
     rivals = _merged(unmapped, *weighed)._replace(least_none=none)
