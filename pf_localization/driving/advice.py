@@ -7,6 +7,7 @@ from enum import Enum
 from pf_localization.estimate import Estimate, Status
 
 SLOW_SHARE = 0.5  # of its usual speed, for a robot whose pose is uncertain
+JUMP = 0.75  # metres or radians of correction that call for a stop; Nav2's controller gives up on a path that far away
 
 
 class Advice(str, Enum):

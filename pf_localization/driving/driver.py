@@ -12,6 +12,7 @@ import numpy as np
 
 from pf_localization.driving import steering
 from pf_localization.driving.advice import SLOW_SHARE, Advice
+from pf_localization.driving.look import LONGEST_LEG
 from pf_localization.driving.outline import Outline
 from pf_localization.driving.settings import DrivingSettings
 from pf_localization.driving.steering import STOP, Velocity
@@ -51,7 +52,8 @@ class Driver:
         self.state = State.IDLE
         self.reason = ""  # why the robot does not drive on
         self._slow_settings = replace(settings, max_speed=max(SLOW_SHARE * settings.max_speed, 0.01))
-        self._settling = Wait(replace(settings, look_around=True))
+        self._settling: Wait | None = None
+        self._wait = Wait(settings)
         self._has_started = False  # whether every input has ever been there
         self._velocity = STOP
         self._last_step = math.inf
@@ -60,12 +62,15 @@ class Driver:
         self.follow(route)
 
     def follow(self, route: Iterable[Waypoint]) -> None:
-        """Replaces the waypoints that are left."""
+        """Replaces the waypoints that are left. A wait for a pose goes on, or resent goals would keep it young."""
         self.route = deque(route)
         self._way_back: deque[Waypoint] = deque()  # from a look around, to where the next waypoint is in reach
         self._in_position = False  # at the next waypoint, with only its heading to go
-        self._wait = Wait(self.settings)
         self._failure = ""
+        if self.state not in (State.WAITING, State.LOOKING):
+            self._wait = Wait(self.settings)
+        elif self._wait.look:
+            self._wait.look.corners.clear()
 
     def add_correction(self, time: float, map_from_odom: Pose) -> None:
         self._correction_time = time
@@ -77,8 +82,10 @@ class Driver:
         self._last_step = now
         if self.advice and not self.surroundings.stale_input(now, self.settings.input_timeout):
             self._has_started = True
-        if self.status is Status.TRACKING and (self._settling.look or self._settling.phase is Phase.GIVEN_UP):
-            self._settling = Wait(replace(self.settings, look_around=True))
+        if self.route or self.status is not Status.SEARCHING or self.advice is not Advice.STOP:
+            self._settling = None
+        elif self.settings.settle_search and self._has_started:
+            self._settling = self._settling or Wait(replace(self.settings, look_around=True))
 
         if self.route:
             self._velocity = self._go_on(now, dt)
@@ -92,8 +99,7 @@ class Driver:
         if self._failure:
             self._report(State.FAILED, self._failure)
             return STOP
-        is_asked = self.settings.settle_search and self.status is Status.SEARCHING and self._has_started
-        if is_asked and self.advice and self._settling.phase is not Phase.GIVEN_UP:
+        if self._settling and self._settling.phase is not Phase.GIVEN_UP:
             self._report(State.SETTLING)
             return self._settling.search(now, dt, self.surroundings, self.viewpoints)
         self._report(State.IDLE)
@@ -129,9 +135,9 @@ class Driver:
 
     def _give_up(self) -> None:
         reason = self._wait.reason
+        self._report(State.FAILED, reason)
         self.follow(())
         self._failure = reason
-        self._report(State.FAILED, reason)
         self._velocity = STOP
 
     def _report(self, state: State, reason: str = "") -> None:
@@ -157,9 +163,11 @@ class Driver:
         return deque(Waypoint(x, y) for x, y in places[1 : last + 1].tolist())
 
     def _pursue(self) -> Velocity:
+        pose = compose(self._map_from_odom, self.surroundings.odom_from_base)
+        if self._way_back and math.dist(pose[:2], self._way_back[0][:2]) > 2 * LONGEST_LEG:  # it was carried off
+            self._way_back.clear()
         waypoints = self._way_back or self.route
         goal = waypoints[0]
-        pose = compose(self._map_from_odom, self.surroundings.odom_from_base)
         ahead, left, _ = between(pose, (goal.x, goal.y, 0.0))
         # Once there, the estimate may wobble or the turn may shift the robot a little without a new approach.
         tolerance = self.settings.goal_tolerance * (2 if self._in_position else 1)

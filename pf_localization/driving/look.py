@@ -24,9 +24,9 @@ from pf_localization.geometry import Array, between, transform_points, wrap
 _TURN_RATE = 0.6  # rad/s
 _BEARINGS = wrap(np.radians(np.arange(0, 360, 5)))  # of the spots. The first is straight ahead
 _DISTANCES = np.array([0.4, 0.8, 1.4, 2.0, 3.0, 4.0, 6.0])  # metres, of the spots
-_UNSEEN_ROOM = 1.0  # metres assumed free where no lidar points. The robot turns there, and sees, before it drives
+_UNSEEN_ROOM = 1.0  # metres assumed free where no lidar sees. The robot turns there, and sees, before it drives
 _ELBOW_ROOM = 0.1  # metres that a leg keeps from obstacles, where one can
-_LONGEST_LEG = 1.5  # metres, after which the spots are rated again
+LONGEST_LEG = 1.5  # metres, after which the spots are rated again
 _ARRIVED = 0.15  # metres from the end of a leg
 _SPARE_TIME = 4.0  # seconds that a leg may take beyond a half turn and its length. A collision monitor may hold it up
 _NEW_GROUND = 4.0  # metres from the robot's trail, at which a spot counts as wholly new
@@ -94,7 +94,7 @@ class Look:
         way = distances + _METRES_A_RADIAN * np.abs(bearings)
         best = int(np.argmax(self._worth(spots) / (1 + way / _HALVING_WAY)))
 
-        length = min(distances[best], _LONGEST_LEG)
+        length = min(distances[best], LONGEST_LEG)
         (end,) = transform_points(odom_from_base, directions[best, None] * length)
         seconds = math.pi / self._settings.max_turn_rate + length / self._settings.max_speed + _SPARE_TIME
         return _Leg(end, spots[best], now + seconds)
@@ -103,7 +103,10 @@ class Look:
         """How far the robot may drive along each bearing."""
         outline = self._surroundings.outline
         room = outline.free_travel(obstacles, _BEARINGS, margin) - self._settings.stop_distance
-        room = np.minimum(room, np.where(self._surroundings.covers(_BEARINGS), self._surroundings.reach, _UNSEEN_ROOM))
+        is_seen = self._surroundings.sees(_BEARINGS)
+        room = np.minimum(room, np.where(is_seen, self._surroundings.reach, _UNSEEN_ROOM))
+        if not is_seen[0]:
+            room[0] = 0.0
         if not outline.can_turn(obstacles):
             room[1:] = 0.0
         return np.asarray(room)
@@ -120,7 +123,7 @@ class Look:
         ahead, left, _ = between(surroundings.odom_from_base, (*leg.end, 0.0))
         wanted = steering.toward(ahead, left, self._settings)
         room = surroundings.travel_ahead(obstacles) - self._settings.stop_distance
-        if not surroundings.covers(_BEARINGS[:1])[0]:
+        if not surroundings.sees(_BEARINGS[:1])[0]:
             room = 0.0
         can_turn = surroundings.outline.can_turn(obstacles)
         is_blocked = room <= 0 and abs(math.atan2(left, ahead)) < _BEARINGS[1] / 2

@@ -36,12 +36,15 @@ class Outline(NamedTuple):
         ahead, left = corners.T
         return cls(float(ahead.max()), float(-ahead.min()), float(np.abs(left).max()), is_round=False)
 
-    def outside(self, points: Array) -> Array:
-        """Those that are not on the robot itself."""
+    def contains(self, points: Array) -> Array:
         ahead, left = points.T
         if self.is_round:
-            return np.asarray(points[np.hypot(ahead, left) > self.side])
-        return np.asarray(points[(ahead > self.front) | (ahead < -self.back) | (np.abs(left) > self.side)])
+            return np.asarray(np.hypot(ahead, left) <= self.side)
+        return np.asarray((ahead <= self.front) & (ahead >= -self.back) & (np.abs(left) <= self.side))
+
+    def outside(self, points: Array) -> Array:
+        """Those that are not on the robot itself."""
+        return np.asarray(points[~self.contains(points)])
 
     def can_turn(self, obstacles: Array) -> bool:
         """Whether the robot can turn on the spot, all the way round."""

@@ -22,8 +22,7 @@ class _View(NamedTuple):
     time: float
     odom_from_base: Pose
     obstacles: Array  # (n, 2), in the base frame of that time
-    covered: Array  # for each sector, whether the lidar points there
-    seen: Array  # and whether a ray there told anything
+    seen: Array  # for each sector, whether a ray there showed room beyond the robot
     reach: float  # metres
 
 
@@ -51,10 +50,11 @@ class Surroundings:
         directions = (scan.mount[:2, :2] @ [np.cos(angles), np.sin(angles)]).T
         hits = usable & (ranges < scan.range_max)
         points = directions[hits] * ranges[hits, None] + scan.mount[:2, 3]
-        sectors = _sector(np.arctan2(directions[:, 1], directions[:, 0]))
-        covered = np.bincount(sectors, minlength=_SECTORS) > 0
-        seen = np.bincount(sectors[usable], minlength=_SECTORS) > 0
-        view = _View(time, odom_from_base, self.outline.outside(points), covered, seen, scan.range_max)
+        shows_room = usable & ~np.isneginf(scan.ranges)
+        shows_room[hits] &= ~self.outline.contains(points)
+        sectors = _sector(np.arctan2(directions[shows_room, 1], directions[shows_room, 0]))
+        seen = np.bincount(sectors, minlength=_SECTORS) > 0
+        view = _View(time, odom_from_base, self.outline.outside(points), seen, scan.range_max)
         self._latest[scan.sensor] = view
         if (
             not self._earlier
@@ -75,9 +75,10 @@ class Surroundings:
         """Of the lidar that sees furthest, in metres."""
         return max((view.reach for view in self._latest.values()), default=0.0)
 
-    def covers(self, bearings: Array) -> Array:
-        """Whether a lidar points that way."""
-        return _in_any([view.covered for view in self._latest.values()], bearings)
+    def sees(self, bearings: Array) -> Array:
+        """Whether a lidar has a valid ray that way, or in the next sector, since rays may be sparse."""
+        masks = [np.roll(view.seen, shift) for view in self._latest.values() for shift in (-1, 0, 1)]
+        return _in_any(masks, bearings)
 
     def obstacles(self) -> Array:
         """Those in view, in the base frame."""

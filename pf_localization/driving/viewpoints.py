@@ -70,19 +70,24 @@ class Viewpoints:
     def is_clear(self, start: Array, end: Array, radius: float) -> bool:
         """Whether the map has floor all along the straight way between two of its points, for a round robot."""
         grid = self._grid
-        if grid is None:
+        if grid is None or not _is_on_floor(grid, np.array([start, end])):
             return False
         line = np.linspace(start, end, math.ceil(math.dist(start, end) / grid.resolution) + 2)
         angles = np.linspace(0, math.tau, _RAYS, endpoint=False)
         rim = radius * np.column_stack([np.cos(angles), np.sin(angles)])
         swept = (line[:, None] + rim).reshape(-1, 2)
-        return bool(_is_floor(grid, transform_points(inverse(grid.origin), swept) / grid.resolution).all())
+        return _is_on_floor(grid, swept)
 
 
 def evenly_spaced(count: int) -> Array:
     """The indices of the particles that stand for all of them."""
     chosen = min(count, RIVALS)
     return np.asarray((np.arange(chosen) + 0.5) * count / max(chosen, 1), int)
+
+
+def _is_on_floor(grid: GridMap, points: Array) -> bool:
+    """Whether all those points of the map frame are."""
+    return bool(_is_floor(grid, transform_points(inverse(grid.origin), points) / grid.resolution).all())
 
 
 def _is_floor(grid: GridMap, cells: Array) -> Array:

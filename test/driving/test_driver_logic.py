@@ -133,6 +133,32 @@ def test_a_pose_that_flickers_cannot_keep_a_goal_alive():
     assert loop.driver.state is State.FAILED
 
 
+def test_goals_that_are_sent_again_and_again_do_not_keep_a_wait_young():
+    loop = Loop([], look_distance=1)
+    loop.driver.advice = Advice.STOP
+    for _ in range(20):
+        loop.driver.follow([Waypoint(5, 0)])
+        if loop.run(1).driver.state is State.FAILED:
+            break
+    assert "look around of 1 m" in loop.driver.reason
+
+
+def test_short_searches_do_not_add_up_to_settling():
+    loop = Loop([], settle_search=True)
+    for status, advice in [(Status.SEARCHING, Advice.STOP), (Status.TRACKING, Advice.GO)] * 4:
+        loop.driver.status, loop.driver.advice = status, advice
+        loop.run(1.4)
+    assert set(loop.commands) == {STOP}
+
+
+def test_a_goal_far_off_the_map_is_no_trouble_after_a_look():
+    loop = Loop([Waypoint(5e6, 0)])
+    loop.driver.viewpoints.set_map(HALL.grid())
+    loop.driver.advice = Advice.STOP
+    loop.run(6).driver.advice = Advice.GO
+    assert loop.run(1).driver.state is State.DRIVING
+
+
 def test_the_wait_for_the_robots_own_drivers_to_start_does_not_count():
     loop = Loop([Waypoint(1, 0)], max_wait=2)
     loop.silent = "scan"

@@ -87,6 +87,22 @@ def test_it_does_not_drive_where_no_lidar_points():
     assert not commands[:, 0].any()
 
 
+@pytest.mark.parametrize("blank", [math.nan, 0.0, -math.inf])
+def test_it_does_not_drive_towards_a_wall_that_returns_no_ray(blank):
+    robot = Orazio(FloorPlan(room(-2, -2, 0.6, 2)), IDENTITY)
+    true_scan = robot.scan
+
+    def scan():
+        made = true_scan()
+        bearings = robot.pose[2] + made.angle_min + made.angle_increment * np.arange(len(made.ranges))
+        made.ranges[np.cos(bearings) > 0.5] = blank
+        return made
+
+    robot.scan = scan
+    poses, _ = look(robot, 40)
+    assert robot.bumps == 0 and np.ptp(poses[:, :2], axis=0).max() > 1
+
+
 def test_a_leg_that_something_else_forbids_is_given_up_for_another():
     poses, _ = look(Orazio(OFFICE, START), 40, wheels_turn=False)
     assert np.ptp(np.unwrap(poses[:, 2])) > 0.5

@@ -237,10 +237,10 @@ def test_on_humble_it_is_the_navigation_launch_and_a_users_own_tree_waits_if_ask
 
 def test_a_users_own_tree_is_left_alone_and_gets_no_guess_to_drive_by(stage, tmp_path):
     bringup, _ = install_nav2(stage, {"use_localization": "True"})
-    (tmp_path / "mine.xml").write_text(TREE % "Mine")
+    (tmp_path / "mine.xml").write_text(TREE % 'Mine/><!-- <A battery_topic="localization_gate"/> --><Mine')
     footprint = "[[0.3, 0.2], [0.3, -0.2], [-0.3, 0]]"
     file = {
-        "amcl": {"ros__parameters": {"scan_topic": "front"}},
+        "amcl": {"ros__parameters": {"scan_topic": "<robot_namespace>/front"}},
         "bt_navigator": {"ros__parameters": {"default_nav_to_pose_bt_xml": str(tmp_path / "mine.xml")}},
         "local_costmap": {"local_costmap": {"ros__parameters": {"footprint": footprint}}},
     }
@@ -251,7 +251,7 @@ def test_a_users_own_tree_is_left_alone_and_gets_no_guess_to_drive_by(stage, tmp
     assert not stage.net.call(GetParameters, "/amcl/get_parameters", request).values[0].bool_value
     request = GetParameters.Request(names=["footprint", "scan_topic", "look_around"])
     shape, topic, look = stage.net.call(GetParameters, "/pf_localization_nav2_gate/get_parameters", request).values
-    assert (shape.string_value, topic.string_value, look.bool_value) == (footprint, "front", False)
+    assert (shape.string_value, topic.string_value, look.bool_value) == (footprint, "/front", False)
 
 
 def test_on_lyrical_a_stock_tree_may_be_named_by_its_id_and_plans_anew(stage, tmp_path):

@@ -32,6 +32,7 @@ def test_a_held_transform_stays_through_a_kidnapping_and_follows_once_released(n
     assert not refusal.success and "no map to odom" in refusal.message
     puppet = started(network)
     puppet.until_tracking()
+    puppet.until(lambda: advice[-1].data == "go", "the advice to go")
     assert hold(network, True).success
     puppet.drive_for(2)
     held, first = puppet.correction, len(puppet.corrections)
@@ -45,7 +46,7 @@ def test_a_held_transform_stays_through_a_kidnapping_and_follows_once_released(n
     assert {each.data for each in advice} == {"go", "slow"}
 
     assert hold(network, False).success
-    network.wait_for(lambda: "stop" in [each.data for each in advice], "the advice to stop for the jump")
+    puppet.until(lambda: "stop" in [each.data for each in advice], "the advice to stop for the jump")
     puppet.until_tracking()
     puppet.until(lambda: advice[-1].data == "go", "the advice to go")
 
@@ -78,3 +79,4 @@ def test_an_undecided_search_sends_its_guess_if_asked_and_advises_to_stop(networ
     puppet.until(lambda: puppet.answered() and puppet.poses and len(advice) > 20, "a transform")
     puppet.until(lambda: np.allclose(puppet.correction[:2], (3, 3), atol=0.1), "the middle, which all rivals share")
     assert {each.data for each in puppet.statuses} == {"searching"} and {each.data for each in advice} == {"stop"}
+    assert not hold(network, True).success

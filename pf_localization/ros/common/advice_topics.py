@@ -37,6 +37,11 @@ class AdviceTopics:
         self._statuses = Inbox(node, log, String, "localization_status", latched(10), self._take_status)
         self._inbox = Inbox(node, log, String, "localization_advice", latched(10), self._take_advice)
 
+    @property
+    def is_given(self) -> bool:
+        """Whether the localizer has ever given advice."""
+        return self._heard is not None
+
     def current(self) -> Advice | None:
         """None if the localizer has ended, hangs or makes no sense."""
         if self._heard is None:

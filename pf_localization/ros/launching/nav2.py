@@ -41,7 +41,7 @@ def nav2(launch: Launch) -> list[Any]:
             changes[name] = temporary_file(tree.wrapped(), ".xml")
         else:
             notices.append(
-                f"your own {name} is left as it is, so it drives on while the robot is lost: see docs/nav2.md"
+                f"the tree in {name} is left as it is, so it drives on while the robot is lost: see docs/nav2.md"
             )
     file = _parameter_file(launch, changes)
     localization = _localization(file, guess=not notices)  # a tree that does not wait would drive by the guess
@@ -63,12 +63,17 @@ def _gate(launch: Launch) -> Any:
     values["navigators"] = ",".join(sorted({*NAVIGATORS, *launch.parameters("bt_navigator").get("navigators", ())}))
     values["speed_limit_topic"] = launch.parameters("controller_server").get("speed_limit_topic", "")
     own = launch.parameters("pf_localization_nav2_gate")
-    values = {name: value for name, value in values.items() if name not in own}
+    values = {name: _in_namespace(launch, value) for name, value in values.items() if name not in own}
     if "robot_radius" in own:
         values.pop("footprint", None)
     if not launch.flag("look_around"):
         values["look_around"] = False
     return launch.own_node("nav2_gate", **values)
+
+
+def _in_namespace(launch: Launch, value: Any) -> Any:
+    """Nav2's parameter files may stand for the namespace by a placeholder."""
+    return value.replace("<robot_namespace>", launch.namespace) if isinstance(value, str) else value
 
 
 def _needs_of_the_piece(navigator: dict[str, Any]) -> dict[str, Any]:
@@ -103,7 +108,7 @@ def _navigation(launch: Launch, file: str) -> Any:
 def _parameter_file(launch: Launch, changes: dict[str, Any]) -> str:
     """The user's, with those changes to bt_navigator's parameters."""
     path = launch.path("params_file")
-    document = yaml.safe_load(read_text(path).replace("<robot_namespace>", launch.namespace))
+    document = yaml.safe_load(_in_namespace(launch, read_text(path)))
     if not isinstance(document, dict):
         raise FileError(as_path(path), "not a parameter file: it has no section for any node")
     if launch.namespace:  # Nav2 puts it before each section's name, and ROS refuses `/robot//**`

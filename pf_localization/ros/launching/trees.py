@@ -33,7 +33,7 @@ class Tree:
     @property
     def waits(self) -> bool:
         """Whether its owner has put the piece in it."""
-        return "localization_gate" in read_text(self._path)
+        return _has_the_piece(self._path, set())
 
     def wrapped(self) -> str:
         """The text of its file, with the tree inside the piece."""
@@ -50,12 +50,31 @@ class Tree:
         main[0] = piece
         for included in root.findall("include"):  # the new file lies elsewhere
             if "ros_pkg" not in included.attrib:
-                included.set("path", str(self._path.absolute().parent / included.get("path", "")))
+                included.set("path", str(_included_path(self._path, included)))
         return ElementTree.tostring(root, encoding="unicode")
 
 
 def stock_folder() -> Path:
     return Path(shared_file("behavior_trees", package="nav2_bt_navigator"))
+
+
+def _has_the_piece(path: Path, visited: set[Path]) -> bool:
+    """In that file or in one that it includes. A file that cannot be read is Nav2's to refuse."""
+    visited.add(path.resolve())
+    try:
+        root = read_xml(str(path))
+        included = [_included_path(path, element) for element in root.findall("include")]
+    except InputError:
+        return False
+    if any(element.get("battery_topic", "").endswith("localization_gate") for element in root.iter()):
+        return True
+    return any(_has_the_piece(other, visited) for other in included if other.resolve() not in visited)
+
+
+def _included_path(including: Path, element: ElementTree.Element) -> Path:
+    package = element.get("ros_pkg")
+    folder = Path(shared_file(package=package)) if package else including.absolute().parent
+    return folder / element.get("path", "")
 
 
 def _file_with(tree_id: str, folders: list[Path]) -> Path:
@@ -78,6 +97,6 @@ def _piece_for_this_release() -> ElementTree.Element:
     if "error_msg" in stock:
         find_robot.set("error_msg", "{follow_path_error_msg}")
     if "BTCPP_format" not in stock:
-        (unset,) = piece.iter("UnsetBlackboard")
-        piece[-1].remove(unset)
+        for sequence in list(piece.iter("Sequence")):
+            sequence[:] = [child for child in sequence if child.tag != "UnsetBlackboard"]
     return piece

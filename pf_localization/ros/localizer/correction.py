@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from pf_localization.errors import InputError
 from pf_localization.geometry import Pose
 from pf_localization.inputs.messages import Message
 from pf_localization.ros.common import tf
@@ -45,11 +44,9 @@ class Correction:
         if transform and not self._timer:
             self._send(transform, stamp)
 
-    def hold(self) -> None:
-        if not (self.held or self.latest):
-            raise InputError("there is no map to odom transform to hold yet")
-        if self.latest and not self.held:
-            self.held = self.latest.map_from_odom
+    @property
+    def in_force(self) -> Pose | None:
+        return self.held or (self.latest.map_from_odom if self.latest else None)
 
     def _send_now(self) -> None:
         if self.latest:

@@ -121,10 +121,12 @@ class LocalizerNode(ManagedNode):
 
     def _hold_transform(self, request: Message, response: Message) -> Message:
         try:
-            if request.data:
-                self._outputs.correction.hold()
+            if not request.data:
+                self._outputs.correction.held = None
             elif self._pipeline:
-                self._pipeline.release_transform()
+                self._pipeline.hold_transform()
+            else:
+                raise InputError("there is no map to odom transform to hold: the node is not configured")
         except InputError as error:
             response.message = str(error)
         else:

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from pf_localization.driving.advice import Advice, advice_for
+from pf_localization.driving.advice import JUMP, Advice, advice_for
+from pf_localization.errors import InputError
 from pf_localization.estimate import Estimate, Status
-from pf_localization.geometry import IDENTITY, Pose, compose, inverse
+from pf_localization.geometry import IDENTITY, Pose, between, compose, inverse
 from pf_localization.inputs.messages import Message
 from pf_localization.inputs.pairing import Paired
 from pf_localization.maps.grid import GridMap
-from pf_localization.particles.distinct import are_one_place
 from pf_localization.ros.common.log import Log
 from pf_localization.ros.common.poses import stamp_of_reading
 from pf_localization.ros.localizer.background import BackgroundLocalizer
@@ -60,6 +60,7 @@ class Pipeline:
         self._shows_guesses = node.get_name() != NAV2_NAME
         self._has_grid = False
         self._advice = Advice.STOP
+        self._driven_by: Pose | None = None  # map_from_odom at the last advice
         self._last: tuple[Paired, Estimate] | None = None
         if maps.grid or maps.landmarks:
             self.background.use_maps(maps.grid, maps.landmarks)
@@ -86,16 +87,12 @@ class Pipeline:
             self._reporter.set_status(Status.SEARCHING, "a search of the whole map was asked for")
             self._advise(Advice.STOP)
 
-    def release_transform(self) -> None:
-        """Whoever drives by the transform must stop while it jumps."""
+    def hold_transform(self) -> None:
+        """InputError unless the robot may drive by the transform, since a held one is driven by."""
         correction = self._outputs.correction
-        held = correction.held
-        correction.held = None
-        if held and correction.latest and self._last:
-            odom_from_base = self.readings.pairing.odometry_at(math.inf) or IDENTITY
-            before = compose(held, odom_from_base)
-            if not are_one_place(before, compose(correction.latest.map_from_odom, odom_from_base)):
-                self._advise(Advice.STOP)
+        if not correction.held and (self._advice is Advice.STOP or not correction.in_force):
+            raise InputError("there is no map to odom transform that is fit to hold: the robot is not found")
+        correction.held = correction.in_force
 
     def resumption(self) -> Start | None:
         """Where a later pipeline can go on from."""
@@ -205,7 +202,7 @@ class Pipeline:
                 self._outputs.publish_pose(frame, stamp, estimate.pose, estimate.covariance)
             self._publish_particles(paired)
         self._reporter.take(estimate)
-        self._advise(advice_for(estimate))
+        self._advise(Advice.STOP if self._has_jumped(paired, estimate) else advice_for(estimate))
         self._save(paired, estimate)
         if checks := self.background.checks:
             with self._log.surviving("the robot's set-up was not checked"):
@@ -215,6 +212,16 @@ class Pipeline:
     def _advise(self, advice: Advice) -> None:
         self._advice = advice
         self._outputs.publish_advice(advice)
+
+    def _has_jumped(self, paired: Paired, estimate: Estimate) -> bool:
+        """Whether the transform has just moved the robot far, as a relocation nearby or the end of a hold does."""
+        before = self._driven_by
+        self._driven_by = after = self._outputs.correction.in_force
+        if not (before and after and estimate.odom_from_base):
+            return False
+        odom_from_base = compose(inverse(paired.shift), estimate.odom_from_base)
+        ahead, left, turn = between(compose(before, odom_from_base), compose(after, odom_from_base))
+        return max(math.hypot(ahead, left), abs(turn)) > JUMP
 
     def _map_from_path(self, estimate: Estimate) -> Pose | None:
         """The transform to drive by, or before there is one the best guess, if that is wanted."""

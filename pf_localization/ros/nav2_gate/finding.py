@@ -62,6 +62,7 @@ class Finding:
         self._served: set[bytes] = set()  # the navigation goals that `_wait` is for
         self._wait = Wait(self._settings)
         self._call: Any = None  # the tree's goal handle
+        self._is_new_call = False
         self._last_step = math.inf
         self._without_goal = 0.0  # seconds
         self._reported = ""
@@ -84,6 +85,7 @@ class Finding:
         if self._call:  # a tree that is halted within moments of calling cannot cancel
             self._end(NO_GOAL, "a newer call has taken over")
         self._call = call
+        self._is_new_call = True
         self._last_step = math.inf
         self._without_goal = 0.0
         self._timer.reset()
@@ -124,9 +126,10 @@ class Finding:
         if not goals:
             self._without_goal += dt
             return STOP
-        if not goals <= self._served:
-            self._served = goals
+        if self._is_new_call and not goals <= self._served:  # a goal that replaces a waiting one takes its wait over
             self._wait = Wait(self._settings)
+        self._served = goals
+        self._is_new_call = False
         advice = self._advice()
         if advice is None:
             return self._wait.stand(dt, "the localizer is silent")

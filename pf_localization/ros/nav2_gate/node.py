@@ -14,7 +14,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from sensor_msgs.msg import BatteryState
 
-from pf_localization.driving.advice import Advice
+from pf_localization.driving.advice import JUMP, Advice
 from pf_localization.ros.common.advice_topics import AdviceTopics
 from pf_localization.ros.common.clock import LazyClock
 from pf_localization.ros.common.fixed_parameters import declare
@@ -30,7 +30,6 @@ _CLOSED = BatteryState.POWER_SUPPLY_STATUS_NOT_CHARGING
 _PERIOD = 0.2  # seconds; the condition does not ask for a latched message
 _MARGIN = 0.3  # seconds, for a scan to reach TF
 _NO_CLOCK_YET = 0.0  # ROS time until the first /clock arrives, which may be after a latched status
-_JUMP = 0.75  # metres beyond an update's own step; Nav2's controller gives up on a path much further away
 
 
 class GateNode(Node):
@@ -46,7 +45,7 @@ class GateNode(Node):
         values = declare(self, PARAMETERS)
         self._log = Log(self)
         self._delay = values["transform_tolerance"] + _MARGIN
-        self._jump = values["update_min_d"] + _JUMP
+        self._jump = values["update_min_d"] + JUMP
         self._ros_time = LazyClock(self)
         self._is_open = False
         self._steady_since: float | None = None  # None while there is no pose to drive by
@@ -67,10 +66,11 @@ class GateNode(Node):
         super().destroy_node()
 
     def _take_pose(self, message: Any) -> None:
+        """A localizer that gives advice says `stop` for a jump itself."""
         position = message.pose.pose.position
         before = self._place
         self._place = position.x, position.y
-        if before and math.dist(before, self._place) > self._jump:
+        if before and math.dist(before, self._place) > self._jump and not self._advice.is_given:
             self._close()
 
     def _tick(self) -> None:
