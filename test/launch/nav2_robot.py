@@ -66,7 +66,7 @@ class Robot:
         return place(self.truth[-1])
 
     def wait_for(self, condition, what):
-        return self.net.wait_for(condition, what, deadline=PATIENCE)
+        return self.net.wait_for(condition, what, lambda: self.net.spin(0.1), PATIENCE)  # reading a log is slow
 
     def has_looked(self):
         return bool(self.launch.lines("nav2_gate", "looking:"))

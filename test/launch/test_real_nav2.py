@@ -15,6 +15,7 @@ from rclpy.parameter import Parameter
 from sensor_msgs.msg import BatteryState
 
 from pf_localization.formats.maps import save_grid
+from pf_localization.inputs.messages import stamp_of
 
 GOALS = [(4.0, 2.0), (6.0, 2.0), (8.3, 2.6)]
 TREE = """<root BTCPP_format="4" main_tree_to_execute="Main">
@@ -69,7 +70,8 @@ def test_a_bare_corridor_is_driven_to_its_end_slowly_while_the_pose_is_uncertain
     robot.wait_for(lambda: robot.launch.lines("Nav2 drives more slowly"), "the pose to grow uncertain")
     since = len(robot.truth)
     robot.assert_reached(commander, (50.0, 1.2))
-    speeds = np.diff([place(each)[0] for each in robot.truth[since::50]])  # the truth comes at 50 Hz
+    samples = robot.truth[since::50]
+    speeds = np.diff([place(each)[0] for each in samples]) / np.diff([stamp_of(each) for each in samples])
     assert np.median(speeds[:20]) == pytest.approx(0.25, abs=0.05) and not robot.has_looked()
 
 
