@@ -51,7 +51,7 @@ class GateNode(Node):
         self._steady_since: float | None = None  # None while there is no pose to drive by
         self._place: tuple[float, float] | None = None
         self._advice = AdviceTopics(self, self._log, self._close)
-        self._costmaps = Costmaps(self)
+        self._costmaps = Costmaps(self, self._log)
         self._speed_limiter = SpeedLimiter(self, self._log, values["speed_limit_topic"])
         self._finding = Finding(self, self._log, self._ros_time, values, self._advice.current, lambda: self._is_open)
         self._gate = self.create_publisher(BatteryState, "localization_gate", 1)
@@ -82,6 +82,8 @@ class GateNode(Node):
                 return
             if not self._is_open and self._is_steady():
                 self._is_open = self._costmaps.clear()
+                if self._is_open:
+                    self._log.info("the gate is open")
             self._publish()
 
     def _is_steady(self) -> bool:
