@@ -18,6 +18,7 @@ from pf_localization.ros.common.subscriptions import latched
 
 NEEDED = ("nav2_bringup", "nav2_simple_commander", "nav2_regulated_pure_pursuit_controller")
 KIDNAPPED_TO = (10.3, 6.2)
+NAV2_TOLERANCE = 0.25  # metres
 PATIENCE = 400  # seconds
 
 
@@ -92,7 +93,7 @@ class Robot:
         print(f"{line}: truly {math.dist(self.place, goal):.2f} m from it, after {stamp_of(self.truth[-1]):.0f} s")
         return line.removeprefix(name).strip()
 
-    def assert_reached(self, commander, goal):
+    def assert_reached(self, commander, goal, pose_error=0.1):
         assert self.outcome(commander, goal).startswith("SUCCEEDED")
-        assert math.dist(self.place, goal) < 0.35  # Nav2's tolerance is 0.25 m
+        assert math.dist(self.place, goal) < NAV2_TOLERANCE + pose_error
         assert not self.simulator.lines("bumped")
