@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import yaml
-from launch_support import MAP, planar, ros2_launch, run_on
+from launch_support import MAP, ROOT, planar, ros2_launch, run_on
 
 # isort: split
 from ament_index_python.packages import get_package_share_directory
@@ -18,8 +18,9 @@ from pf_localization.ros.common.subscriptions import latched
 
 NEEDED = ("nav2_bringup", "nav2_simple_commander", "nav2_regulated_pure_pursuit_controller")
 KIDNAPPED_TO = (10.3, 6.2)
-NAV2_TOLERANCE = 0.25  # metres
 PATIENCE = 400  # seconds
+# On a loaded machine, Fast DDS 2.14 can deadlock inside Nav2's container: see docs/troubleshooting.md.
+ENVIRONMENT = {"FASTRTPS_DEFAULT_PROFILES_FILE": str(ROOT / "config/fast_dds.xml")}
 
 
 def parameters(folder, sections):
@@ -56,7 +57,7 @@ class Robot:
         values = ["-p", "clock_rate:=1.0", "-p", f"start.x:={start[0]}", "-p", f"start.y:={start[1]}"]
         self.simulator = run_on(net, sys.executable, *program, "--ros-args", *names, *values)
         arguments = {"map": MAP, "params_file": parameters(net.folder, sections or {}), **arguments}
-        self.launch = ros2_launch(net, "nav2.launch.py", namespace=namespace, use_sim_time=True, **arguments)
+        self.launch = ros2_launch(net, "nav2.launch.py", ENVIRONMENT, namespace=namespace, use_sim_time=True, **arguments)
         self.truth = net.collect(PoseStamped, f"{prefix}/true_pose")
         self.statuses = net.collect(String, f"{prefix}/localization_status", latched(10))
         self.gate = net.collect(BatteryState, f"{prefix}/localization_gate")
@@ -93,7 +94,7 @@ class Robot:
         print(f"{line}: truly {math.dist(self.place, goal):.2f} m from it, after {stamp_of(self.truth[-1]):.0f} s")
         return line.removeprefix(name).strip()
 
-    def assert_reached(self, commander, goal, pose_error=0.1):
+    def assert_reached(self, commander, goal):
         assert self.outcome(commander, goal).startswith("SUCCEEDED")
-        assert math.dist(self.place, goal) < NAV2_TOLERANCE + pose_error
+        assert math.dist(self.place, goal) < 0.35  # Nav2's tolerance is 0.25 m
         assert not self.simulator.lines("bumped")

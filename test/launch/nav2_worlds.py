@@ -7,15 +7,12 @@ from pf_localization.sim.floor_plan import Box, FloorPlan, room, wall
 from pf_localization.sim.office import OFFICE
 from pf_localization.sim.sensors import Lidar
 
-OFFICE_WALLS = [box for box in OFFICE.boxes if box.width == 0.1]
-MOVED_FURNITURE = [
-    *(Box(0.35, 1.0, 0.6, 1.2), Box(3.3, 3.9, 1.4, 0.6), Box(4.0, 7.4, 0.4, 0.4), Box(0.6, 5.2, 1.2, 0.5, 1.2)),
-    *(Box(8.6, 0.5, 1.4, 0.8), Box(5.0, 4.0, 0.6, 2.0), Box(11.6, 4.2, 0.5, 0.5), Box(9.0, 7.5, 0.9, 0.6)),
-    *(Box(10.9, 2.5, 1.0, 0.4), Box(9.0, 4.6, 0.4, 0.4)),
-]
+# The north-east of the office is refurnished, so that a robot which stands there is not found.
+UNMOVED = [box for box in OFFICE.boxes if box.width == 0.1 or box.x < 6.5 or box.y < 5]
+MOVED = [Box(9.0, 7.5, 0.9, 0.6), Box(11.6, 4.2, 0.5, 0.5), Box(9.3, 5.0, 0.4, 0.4), Box(7.5, 6.6, 1.0, 0.5, 0.4)]
 WORLDS = {
     "corridor": FloorPlan(room(0, 0, 52, 2.4)),
-    "refurnished": FloorPlan([*OFFICE_WALLS, *MOVED_FURNITURE]),
+    "refurnished": FloorPlan([*UNMOVED, *MOVED]),
     "elsewhere": FloorPlan(
         [wall(0, 0, 7, 1), wall(7, 1, 5, 5), wall(5, 5, 1, 4), wall(1, 4, 0, 0), Box(4, 3, 1, 0.3, 1)]
     ),

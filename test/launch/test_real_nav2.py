@@ -16,7 +16,6 @@ from sensor_msgs.msg import BatteryState
 
 from pf_localization.formats.maps import save_grid
 from pf_localization.inputs.messages import stamp_of
-from pf_localization.trust.confidence import ALERT_LIMIT
 
 GOALS = [(4.0, 2.0), (6.0, 2.0), (8.3, 2.6)]
 TREE = """<root BTCPP_format="4" main_tree_to_execute="Main">
@@ -80,7 +79,7 @@ def test_a_robot_kidnapped_among_moved_furniture_looks_around_and_goes_on(net):
     robot = Robot(net, world="refurnished", sections=starting_at(2.0, 2.0))
     commander = robot.send(GOALS[-1:], "--no-pose")
     robot.kidnap_on_its_way()
-    robot.assert_reached(commander, GOALS[-1], ALERT_LIMIT)  # moved furniture can drag the pose
+    robot.assert_reached(commander, GOALS[-1])
     assert robot.has_looked()
 
 
@@ -89,7 +88,7 @@ def test_with_no_pose_among_moved_furniture_nav2_comes_up_and_only_a_goal_moves_
     robot.wait_for(lambda: robot.launch.lines("lifecycle_manager_navigation", "Managed nodes are active"), "Nav2")
     net.spin(5)
     assert robot.statuses[-1].data == "searching" and robot.is_still_for(math.inf)
-    robot.assert_reached(robot.send(GOALS[:1], "--no-pose"), GOALS[0], ALERT_LIMIT)
+    robot.assert_reached(robot.send(GOALS[:1], "--no-pose"), GOALS[0])
     assert robot.has_looked()
 
 
