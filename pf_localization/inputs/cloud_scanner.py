@@ -11,6 +11,7 @@ from pf_localization.geometry import IDENTITY, Array, Pose
 from pf_localization.inputs import rigid
 from pf_localization.inputs.clouds import Cloud, Sample, sample_of
 from pf_localization.inputs.rigid import Rigid
+from pf_localization.inputs.room import Room
 from pf_localization.inputs.skew import Skew
 from pf_localization.readings import Scan
 from pf_localization.settings import Settings
@@ -28,7 +29,8 @@ class Carriage(NamedTuple):
 
 
 class CloudScanner:
-    def __init__(self, frame: str, notify: Callable[[str], None]) -> None:
+    def __init__(self, frame: str, room: Room, notify: Callable[[str], None]) -> None:
+        self._room = room
         self._frame = frame
         self._notify = notify
         self._skew = Skew()
@@ -43,7 +45,7 @@ class CloudScanner:
         from_ground = settings.cloud_find_ground and settings.cloud_min_height > 0
         points = sample.points if from_ground else np.empty((3, 0))
         level = level_of(points, carriage.base_from_sensor, carriage.tilt, carriage.registered)
-        scan = flatten(cloud, level, self._velocity_to_undo(sample, carriage), settings)
+        scan = flatten(cloud, level, self._velocity_to_undo(sample, carriage), settings, self._room)
         is_empty = len(cloud.x) and np.isnan(scan.ranges).all()
         self._empty_bands = self._empty_bands + 1 if is_empty and not level.on_ground else 0
         if self._empty_bands == _EMPTY_BANDS:

@@ -13,6 +13,7 @@ from pf_localization.inputs.clouds import Cloud
 from pf_localization.inputs.odometry import Odometry, Source
 from pf_localization.inputs.paired import Paired
 from pf_localization.inputs.reflectors import reflectors_in
+from pf_localization.inputs.room import Room
 from pf_localization.inputs.velocity import RecentMotion, step_of, velocity_of
 from pf_localization.readings import Reading, Scan
 from pf_localization.settings import Settings
@@ -27,6 +28,7 @@ class Completion:
         self._odometry, self._notify = odometry, notify
         self._recent = RecentMotion()
         self._clouds: dict[str, CloudScanner] = {}  # by frame
+        self._room = Room()
 
     def fill(
         self, paired: Paired, reading: Reading | Cloud, source: Source | None, period: float, settings: Settings
@@ -66,6 +68,6 @@ class Completion:
         if frame not in self._clouds and len(self._clouds) >= _MOST_FRAMES:
             self._clouds.clear()
         if frame not in self._clouds:
-            self._clouds[frame] = CloudScanner(frame, self._notify)
+            self._clouds[frame] = CloudScanner(frame, self._room, self._notify)
         tilt = self._odometry.tilt(source, stamp) if source else None
         return self._clouds[frame].scan(cloud, Carriage(paired.base_from_sensor, tilt, velocity, registered), settings)

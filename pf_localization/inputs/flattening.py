@@ -12,6 +12,7 @@ from pf_localization.geometry import IDENTITY, Array, Pose, compose
 from pf_localization.inputs.clouds import Cloud
 from pf_localization.inputs.ground import find_ground
 from pf_localization.inputs.levelling import Level
+from pf_localization.inputs.room import Room
 from pf_localization.inputs.see_through import without_see_through
 from pf_localization.inputs.terrain import CELLS, FLOOR_SLOPE, RINGS, RINGS_PER_ROOT_METRE, SECTORS, band_over_ground
 from pf_localization.jit import helper, kernel
@@ -22,6 +23,7 @@ BEARINGS = 1440
 OWN_BODY = 0.3  # metres around the sensor that are left out, unless laser_min_range is set
 _BATCH = 8192  # points; their bytes stay in the cache while each column is copied out
 _F = np.float32
+_COLUMNS: dict[str, type] = {"distances": _F, "heights": _F, "bearings": np.int16, "cells": np.int16}  # of _Polar
 
 
 class _Polar(NamedTuple):
@@ -33,13 +35,13 @@ class _Polar(NamedTuple):
     cells: Array  # of the terrain's grid; CELLS for such a point
 
 
-def flatten(cloud: Cloud, level: Level, velocity: Pose, settings: Settings) -> Scan:
+def flatten(cloud: Cloud, level: Level, velocity: Pose, settings: Settings, room: Room) -> Scan:
     """The scan that a level lidar on the base would have made at the cloud's stamp.
 
     `velocity` is the base's, in its own frame. NaN stands where the band holds no point.
     """
     nearest = settings.laser_min_range if settings.laser_min_range > 0 else OWN_BODY
-    polar = _polar(cloud, level, velocity, nearest)
+    polar = _polar(cloud, level, velocity, nearest, room)
     low = settings.cloud_min_height
     high = settings.cloud_max_height
     ranges = np.full(BEARINGS + 1, np.inf, _F)
@@ -64,15 +66,16 @@ def warm_up() -> None:
     cloud = Cloud(one, one, one, None, 0, "", None)
     find_ground(np.ones((3, 1)), 0.0)
     for on_ground in (False, True):
-        flatten(cloud, Level(IDENTITY, np.eye(4)[:3], on_ground), IDENTITY, Settings())
+        flatten(cloud, Level(IDENTITY, np.eye(4)[:3], on_ground), IDENTITY, Settings(), Room())
 
 
-def _polar(cloud: Cloud, level: Level, velocity: Pose, nearest: float) -> _Polar:
+def _polar(cloud: Cloud, level: Level, velocity: Pose, nearest: float, room: Room) -> _Polar:
     matrix = level.view_from_sensor.astype(_F)
     timing = cloud.timing if velocity != IDENTITY else None
     motion = np.array(_velocity_of(level.viewpoint, velocity), _F)
-    polar = _Polar(*np.empty((2, len(cloud.x)), _F), *np.empty((2, len(cloud.x)), np.int16))
-    x, y, z, times = np.zeros((4, _BATCH), _F)
+    polar = _Polar(*(room.take(name, len(cloud.x), kind) for name, kind in _COLUMNS.items()))
+    x, y, z, times = room.take("batch", 4 * _BATCH, _F).reshape(4, _BATCH)
+    times.fill(0)
     with np.errstate(all="ignore"):
         for start in range(0, len(cloud.x), _BATCH):
             count = min(len(cloud.x) - start, _BATCH)
