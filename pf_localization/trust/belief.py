@@ -302,12 +302,13 @@ class Belief:
                 self.track.look_nearby(observation, self._window, expected)
             self.track.shifted = None
             self._just_given = False
-        elif self.settings.recovery_model == "search" and (
-            self.track.may_have_slid(news) or (news and self.contradicted)
-        ):
+        elif self.settings.recovery_model == "search" and self._may_have_slid(news):
             self.track.look_nearby(observation, self._window, expected, self._anchor)
             if is_keyframe and self._keyframes % NEAR_KEYFRAMES == 0:  # the next look no longer sees these
                 self._prior = Prior(self.track.estimate(), self._prior.log_odds)
+
+    def _may_have_slid(self, news: bool) -> bool:
+        return self.track.may_have_slid(news) or (news and self.contradicted)
 
     def _look_everywhere(self, observation: Observation, is_keyframe: bool) -> None:
         if not (self._may_search and (self.standing or self._needs_search())):
@@ -354,9 +355,8 @@ class Belief:
             return True
         is_proven = self.accepted and self._prior.log_odds >= CEILING
         has_twins = all(frame.observation.has_twins for frame in self._window.latest.values())
-        return self._prior.log_odds + self._odds.gain + self._support() < (
-            _IN_DOUBT if is_proven and has_twins else _PROVEN
-        )
+        least = _IN_DOUBT if is_proven and has_twins else _PROVEN
+        return self._prior.log_odds + self._odds.gain + self._support() < least
 
     def _take_the_best(self, rivals: Rivals, observation: Observation | None) -> None:
         pose = self.track.place.pose

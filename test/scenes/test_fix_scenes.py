@@ -108,6 +108,17 @@ def test_a_blind_robot_is_lost_once_the_fixes_have_ended_and_found_when_they_ret
     assert scene.trusted_errors.max() < 0.5
 
 
+@pytest.mark.parametrize("off", [(0.0, 1.5), (0.0, 3.0), (3.0, 0.0)])
+def test_a_false_fix_that_ends_a_long_silence_is_soon_outvoted(off):
+    scene = in_the_yard(EXACT, robot={"drift": Drift(slip=0.03)}).drive(1.0, 0.0, 8)
+    scene.sends = lambda: False
+    scene.drive(1.0, 0.0, 8).forget()
+    scene.localizer.update(scene.robot.odometry, shifted(*off)(scene.robot.fix()))
+    scene.sends = lambda: True
+    scene.drive(1.0, 0.0, 3).assert_found(within=0.2)
+    assert scene.trusted_errors.max() < 0.5
+
+
 @pytest.mark.parametrize("drift", [Drift(left_scale=0.0, right_scale=0.0), Drift(left_scale=2.0, right_scale=2.0)])
 def test_wheels_that_fail_a_blind_robot_leave_no_wrong_pose_trusted(drift):
     scene = in_the_yard().follow([(15, 20)])

@@ -22,7 +22,7 @@ _PAIR = math.log(100)  # log-odds of two that agree
 _GROWTH = 1.5  # log-odds a second; so half of all false runs are over within half a second
 _MOST = 15.0  # log-odds; low enough for 6 s of fixes to outvote any before them
 _GROSS = math.log(100)  # log-odds that a false run is metres off, and not just anywhere, as with a wrong origin
-_GROSS_IF_GROUNDED = 20.0  # the same for fixes that the map has borne out, which rules a wrong origin out
+_GROSS_IF_GROUNDED = 30.0  # the same for fixes that the map has borne out, which rules a wrong origin out
 _CARRIED = 1e-5  # the chance in each second with no fix, that the robot is carried off unseen: once a day
 _FRESH = 2.5  # seconds for which a fix is of the present; receivers send at least one a second
 _STALE = 120.0  # seconds with no fix, after which a chain is forgotten
@@ -44,7 +44,7 @@ class _Candidate:
     chain: Chain
     checked_at: float  # seconds
     log_odds: float = _SINGLE
-    settled: float = 0.0  # the log-odds since it was last too vague to tell a false fix; 0 for a single fix
+    is_single: bool = True
 
 
 class Consensus:
@@ -77,7 +77,7 @@ class Consensus:
 
     def agreed(self) -> Agreed | None:
         """None unless one chain of several fixes leads the others by more than one fix is worth."""
-        chains = [each for each in self._candidates if each.settled]
+        chains = [each for each in self._candidates if not each.is_single]
         if not chains:
             return None
         best = chains[0]
@@ -88,7 +88,7 @@ class Consensus:
         gross = math.exp(-lead - (_GROSS_IF_GROUNDED if self.grounded else _GROSS))
         against_far = -math.log(gross + _CARRIED * max(silence - _FRESH, 0.0))
         current = silence < _FRESH and all(each.checked_at <= best.checked_at for each in chains)
-        return Agreed(best.chain.place(), min(lead, best.settled), against_far, current, self._area)
+        return Agreed(best.chain.place(), lead, against_far, current, self._area)
 
     def _extend(self, candidate: _Candidate, fix: FixObservation, gain: float) -> None:
         spread = candidate.chain.place().spread
@@ -96,6 +96,7 @@ class Consensus:
         if fix.spread > 2 * max(spread, _SLACK):  # too coarse to bear out a sharper sensor's chain
             return
         candidate.log_odds = min(max(candidate.log_odds + gain, _PAIR), _MOST)
-        was_vague = spread > max(_TELLING, fix.spread)
-        candidate.settled = _PAIR if was_vague else min(max(candidate.settled + gain, _PAIR), _MOST)
+        if spread > max(_TELLING, fix.spread):
+            candidate.log_odds = _PAIR
+        candidate.is_single = False
         candidate.checked_at = self._seconds
