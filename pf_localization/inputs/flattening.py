@@ -74,6 +74,7 @@ def _polar(cloud: Cloud, level: Level, velocity: Pose, nearest: float, room: Roo
     timing = cloud.timing if velocity != IDENTITY else None
     motion = np.array(_velocity_of(level.viewpoint, velocity), _F)
     polar = _Polar(*(room.take(name, len(cloud.x), kind) for name, kind in _COLUMNS.items()))
+    distances, heights, bearings, cells = polar
     x, y, z, times = room.take("batch", 4 * _BATCH, _F).reshape(4, _BATCH)
     times.fill(0)
     with np.errstate(all="ignore"):
@@ -83,9 +84,14 @@ def _polar(cloud: Cloud, level: Level, velocity: Pose, nearest: float, room: Roo
             x[:count] = cloud.x[batch]
             y[:count] = cloud.y[batch]
             z[:count] = cloud.z[batch]
-            if timing:
+            if timing and timing.zero:  # times since an epoch need double precision until that is taken off
                 np.multiply(np.subtract(timing.values[batch], timing.zero, dtype=float), timing.unit, out=times[:count])
-            _place(x, y, z, times, matrix, motion, nearest, *(column[batch] for column in polar))
+            elif timing:
+                times[:count] = timing.values[batch]
+                times[:count] *= timing.unit
+            _place(
+                x, y, z, times, matrix, motion, nearest, distances[batch], heights[batch], bearings[batch], cells[batch]
+            )
     return polar
 
 
