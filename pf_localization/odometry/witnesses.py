@@ -19,6 +19,7 @@ from pf_localization.sensors.laser.sensor import ScanObservation
 
 _PERIOD = 0.07  # seconds between the scans that are matched; more add nothing
 _STRIDE = 0.05  # or metres and radians
+_DRIFTLESS = 1.0  # metres and radians over which the wheels drift too little to matter
 _SILENCE = 1.0  # seconds with no scan, after which the lidar no longer vouches for the motion
 
 
@@ -118,9 +119,11 @@ class Witnesses:
     def bridge(self) -> None:
         """Says that fixes have corrected the wheels. If the lidar is blind, it starts anew once it sees again.
 
-        Else its first match would count the wheels' drift over the whole blind stretch a second time.
+        Else its first match would count the wheels' drift over the whole blind stretch a second time. After a short
+        way it keeps its local map, which alone shows whether the robot was carried off meanwhile.
         """
-        if self._unmatched and self._unmatched_seconds > _SILENCE:
+        is_blind = self._unmatched_seconds > _SILENCE
+        if is_blind and self._unmatched and math.hypot(*self._unmatched) > _DRIFTLESS:
             self._lidar.registration.forget()
             self._lidar.pose = self._lidar_pose
             self._unmatched = IDENTITY

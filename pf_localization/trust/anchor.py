@@ -43,7 +43,8 @@ class Anchor:
     def raised(self, none: float) -> float:
         """The log-odds of "none of these", from those by the views alone.
 
-        The fixes raise them as they do any place here, but no further than to the whole of the prior.
+        The robot may be at the anchor although no rival fits there. So the fixes raise them as they would a rival at
+        the anchor, but not above 0: those are the log-odds of all places together, before any evidence.
         """
         return max(none, min(none + self._focus(self._widened), 0.0))
 

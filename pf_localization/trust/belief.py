@@ -279,9 +279,9 @@ class Belief:
 
     def _allow_for_kidnapping(self, broke: Break) -> None:
         """The old pose stays a hypothesis, with the odds that the robot was not carried off."""
+        self._forget_fixes()  # odometry has carried them here, so they would only speak for the old pose again
         if broke.during > 0:
             self._window.clear()
-            self._forget_fixes()
             self.track.dispute = Dispute()
         if self.accepted or self._odds:
             features = kidnapping_features(broke, self._fit_before_odd_scans, self.track.fit)

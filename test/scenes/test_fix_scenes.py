@@ -188,6 +188,17 @@ def test_the_map_outvotes_fixes_that_are_always_off(off):
     scene.follow(ROUTE[:3], speed=0.8).stand(10).assert_tracked()
 
 
+def test_fixes_while_the_lidar_pauses_do_not_hide_that_the_robot_was_carried():
+    marked = AISLES.with_boxes([Box(14.0, 7.2, 0.8, 0.5), Box(11.0, 5.8, 0.8, 0.5)])
+    scene = FixScene(marked, (10.0, 6.5, 0.0), EXACT, robot={"lidar": SHORT}).drive(0.5, 0.0, 5)
+    for _ in range(20):
+        scene.robot.drive(0.0, 0.0, 0.1)
+        scene.localizer.update(scene.robot.odometry, scene.robot.fix())
+    scene.robot.teleport((12.5, 9.1, 0.0))
+    scene.sends = lambda: False
+    assert Status.LOST in scene.forget().stand(2).statuses
+
+
 def test_a_kidnapped_robot_is_not_held_by_its_old_fixes():
     scene = FixScene(source=EXACT).follow(ROUTE[:1]).stand(5)
     scene.sends = lambda: False

@@ -12,7 +12,8 @@ WIRING = [
     PARAMETERS[name]
     for name in (
         *("global_frame_id", "odom_frame_id", "base_frame_id", "scan_topic", "extra_scan_topics", "odom_topic"),
-        *("odom_source", "map_topic", "cloud_topics", "cloud_min_height", "cloud_max_height", "scan_delay"),
+        *("odom_source", "map_topic", "cloud_topics", "cloud_min_height", "cloud_max_height"),
+        *("cloud_find_ground", "scan_delay"),
         *(name for name in PARAMETERS if name.startswith("sensor_mount.")),
     )
 ]
