@@ -18,11 +18,12 @@ YAML_DEPTH = 50
 YAML_VALUES = 1_000_000  # with aliases expanded
 TEXT_BYTES = 64_000_000  # a text file that is read whole, after unzipping
 LINE_LENGTH = 4_000_000  # characters in one line of text
+PACKED_LINES = 2_000_000  # in a compressed text file, unless it has as many bytes
 TABLE_ROWS = 5_000_000
 BAG_RECORD_BYTES = 1_000_000_000  # one chunk or message, after decompression
 BAG_TOPICS = 65_535
 ARCHIVE_FILES = 100_000
-EXPANSION = 1_000  # times a packed file's size, once past BAG_RECORD_BYTES; real bags shrink tenfold at best
+EXPANSION = 1_000  # times a packed file's size, once past BAG_RECORD_BYTES or TEXT_BYTES; real ones shrink tenfold
 
 
 def require_at_most(count: int, limit: int, what: str) -> None:

@@ -10,10 +10,12 @@ import re
 import signal
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from typing import Any, NoReturn, TextIO
 
 from pf_localization.errors import InputError, printable
+from pf_localization.formats.interruption import STOP_SIGNALS
+from pf_localization.formats.source import without_scratch
 
 _COMMANDS = {
     "replay": "Localize a recording in a map, and write the poses",
@@ -63,7 +65,10 @@ class _Stdout:
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     logging.basicConfig(format="%(message)s")
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
+    handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
+    for number, handler in handlers.items():
+        if handler != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, signal.default_int_handler)  # so that temporary files are removed
     try:
         _run(arguments)
     except InputError as error:
@@ -76,10 +81,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("there is not enough memory for this input")
     except KeyboardInterrupt:
-        print("pf_localization: interrupted", file=sys.stderr)
+        with suppress(OSError):  # the terminal may have closed
+            print("pf_localization: interrupted", file=sys.stderr)
         return 130
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
     return 0
 
 
@@ -117,5 +124,5 @@ def _version() -> str:
 
 
 def _fail(cause: str) -> int:
-    print("pf_localization: error:", " ".join(cause.splitlines()), file=sys.stderr)
+    print("pf_localization: error:", " ".join(without_scratch(cause).splitlines()), file=sys.stderr)
     return 1

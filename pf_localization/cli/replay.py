@@ -17,7 +17,8 @@ from pf_localization.cli.summary import Summary
 from pf_localization.errors import InputError, printable
 from pf_localization.estimate import Status
 from pf_localization.formats import trajectory
-from pf_localization.formats.output import STDOUT, atomic_output, naming_system_errors, output_path
+from pf_localization.formats.map_faults import map_warnings
+from pf_localization.formats.output import STDOUT, atomic_outputs, naming_system_errors, output_path
 from pf_localization.formats.source import naming, notice
 from pf_localization.replay import Step, replay
 
@@ -44,10 +45,11 @@ def run(options: argparse.Namespace) -> None:
     if options.reference is not None:
         comparison = Comparison(options.reference, trusted_only=options.trusted_only)
         protected.append(options.reference)
+    for path, loaded in inputs.maps.items():
+        for line in map_warnings(path, loaded):
+            notice(line)
     with ExitStack() as stack:
-        # A stream cannot be taken back and is the likeliest to fail, so it is entered last, and finished first.
-        ordered = sorted(outputs.items(), key=lambda output: output[1] == STDOUT or output[1].is_char_device())
-        temporary = {name: stack.enter_context(atomic_output(path, protected)) for name, path in ordered}
+        temporary = stack.enter_context(atomic_outputs(outputs, protected))
         observers: list[Observer] = [summary.add, *([comparison.add] if comparison else [])]
         for name, path in outputs.items():
             writer = _writer(name, temporary[name], options, inputs, comparison)

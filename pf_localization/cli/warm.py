@@ -7,6 +7,7 @@ import compileall
 import time
 from pathlib import Path
 
+from pf_localization.doctor import renewal
 from pf_localization.warm_up import warm_up
 
 
@@ -17,5 +18,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     started = time.perf_counter()
     warm_up()
+    renewal.warm_up()
     compileall.compile_dir(Path(__file__).parents[1], quiet=2)  # for installs that Python cannot write to later
     print(f"The kernels are ready ({time.perf_counter() - started:.1f} s).")

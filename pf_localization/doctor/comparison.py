@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
+from pf_localization.doctor.on_walls import nearness, share_on_walls
+from pf_localization.doctor.spacing import Spacing
+from pf_localization.geometry import Array, Pose
+from pf_localization.maps.grid import GridMap
 
-from pf_localization.geometry import Array, Pose, between, transform_points
-from pf_localization.maps.grid import OCCUPIED, GridMap
-
-_NEAR = 0.075  # metres from the middle of a wall's cell, or one cell if that is more
-_APART = 0.1  # metres or radians between two scans that count, so that a long stop does not decide
-_TIE, _ASTRAY = 0.02, 0.15  # shares of the returns
+_APART = 0.1  # metres or radians between two scans that count
+_TIE = 0.02  # of the returns
+_BY_CHANCE = 0.25  # of the returns; a wrong pose puts as many on walls
 
 
 class Comparison:
@@ -19,46 +19,47 @@ class Comparison:
 
     def __init__(self, grid: GridMap) -> None:
         self.scans = 0
-        self.near = max(_NEAR, grid.resolution)
-        self.farthest = 0.0  # metres between the two poses, where this one is trusted
-        self._grid, self._hits = grid, np.zeros(2)
-        self._last: Pose | None = None
+        self._grid = grid
+        self._spacing = Spacing(_APART)
+        self._our_total = 0.0
+        self._their_total = 0.0
+        self._farthest: float | None = None  # metres between the two poses, where this one is trusted
 
     def add(self, odom_from_base: Pose, ours: Pose | None, trusted: bool, theirs: Pose, ends: Array) -> None:
         """`ends` are the scan's returns in the base's frame."""
-        x, y, turn = between(self._last or odom_from_base, odom_from_base)
-        if not len(ends) or (self._last and max(math.hypot(x, y), abs(turn)) < _APART):
+        if not len(ends) or not self._spacing.take(odom_from_base):
             return
-        self._last, self.scans = odom_from_base, self.scans + 1
-        self._hits += [share_on_walls(self._grid, pose, ends) if pose else 0.0 for pose in (ours, theirs)]
+        self.scans += 1
+        self._their_total += share_on_walls(self._grid, theirs, ends)
+        if ours:
+            self._our_total += share_on_walls(self._grid, ours, ends)
         if ours and trusted:
-            self.farthest = max(self.farthest, math.dist(ours[:2], theirs[:2]))
+            self._farthest = max(self._farthest or 0.0, math.dist(ours[:2], theirs[:2]))
 
     @property
-    def shares(self) -> tuple[float, float]:
-        """Of the returns that lie on a wall: ours, and theirs."""
-        ours, theirs = (self._hits / max(self.scans, 1)).tolist()
-        return ours, theirs
+    def ours(self) -> float:
+        """The share of the returns that lie on a wall."""
+        return self._our_total / max(self.scans, 1)
 
-    def verdict(self) -> str:
-        ours, theirs = self.shares
-        better = "This localizer puts" if ours > theirs else "The recorded localizer puts"
-        lead = "Both put the scans equally well" if abs(ours - theirs) < _TIE else f"{better} the scans better"
-        doubt = " Was that one given this map, and a start?" * (theirs < _ASTRAY <= ours)
+    @property
+    def theirs(self) -> float:
+        return self._their_total / max(self.scans, 1)
+
+    def verdict(self, localized: bool) -> str:
+        """Unless this localizer found the robot, its share is that of the best fit by chance, and says nothing."""
+        near = f"within {nearness(self._grid) * 100:g} cm of a wall"
+        recorded = f"The bag's own map→odom puts {self.theirs:.0%} of the returns {near}."
+        if not localized or self._farthest is None:
+            return f"{recorded} This localizer did not find the robot as recorded, so the two are not compared."
+        if self.theirs < _BY_CHANCE <= self.ours:
+            return f"{recorded} That localizer was lost or had another map, so the two are not compared."
+        if abs(self.ours - self.theirs) < _TIE:
+            lead = "Both put the scans equally well"
+        elif self.ours > self.theirs:
+            lead = "This localizer puts the scans better"
+        else:
+            lead = "The recorded localizer puts the scans better"
         return (
-            f"{lead} on the map: {ours:.0%} of the returns lie within {self.near * 100:g} cm of a wall by this one, "
-            f"and {theirs:.0%} by the bag's map→odom. They are up to {self.farthest:.2f} m apart.{doubt}"
+            f"{lead} on the map: {self.ours:.0%} of the returns lie {near} by this one, and {self.theirs:.0%} by the "
+            f"bag's map→odom. While this one is trusted, they are up to {self._farthest:.2f} m apart."
         )
-
-
-def share_on_walls(grid: GridMap, map_from_base: Pose, ends: Array) -> float:
-    """Of the (n, 2) returns in the base's frame, those that lie near a wall."""
-    reach = max(_NEAR / grid.resolution, 1.0)
-    steps = np.arange(-math.ceil(reach), math.ceil(reach) + 1)
-    points = transform_points(between(grid.origin, map_from_base), ends) / grid.resolution
-    cells = (np.floor(points) @ [1, 1j])[:, None] + (steps + 1j * steps[:, None]).ravel()
-    counted = np.abs(cells + (0.5 + 0.5j) - (points @ [1, 1j])[:, None]) <= reach
-    counted &= (cells.real >= 0) & (cells.real < grid.cells.shape[1])
-    counted &= (cells.imag >= 0) & (cells.imag < grid.cells.shape[0])
-    counted[counted] = grid.cells[cells.imag[counted].astype(int), cells.real[counted].astype(int)] == OCCUPIED
-    return float(counted.any(axis=1).sum() / max(len(ends), 1))

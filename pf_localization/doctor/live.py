@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pf_localization.doctor.checkup import Checkup
 from pf_localization.doctor.drive import Drive
 from pf_localization.doctor.robot import Robot
+from pf_localization.doctor.robot_findings import robot_findings
 from pf_localization.estimate import Estimate
 from pf_localization.geometry import Pose
 from pf_localization.readings import Reading, Scan
@@ -16,16 +18,37 @@ from pf_localization.settings import Settings
 _KINDS = ("mirrored_scan", "mount", "distance_scale", "turn_scale", "scan_delay")
 _MOST_LIDARS = 4
 _KEPT = 12  # stretches of driving, of 15 s each
-_CAUTION = 3.0  # wheels may well slip throughout one turn
+_CAUTION = 3.0  # times the motion that a recording needs; wheels may well slip throughout one turn
 _EAGER = 8  # stretches, after which the lidar is only followed for one spell in several
-_SPELL, _SPELLS = 30.0, 4  # seconds, and that number
+_SPELL = 30.0  # seconds
+_ONE_SPELL_IN = 4
+
+
+class _Progress(NamedTuple):
+    """What a fit rests on. A new one is due when this changes."""
+
+    stretches: int = 0
+    mirrored: bool = False
 
 
 @dataclass
 class _Lidar:
     checkup: Checkup
-    measured: tuple[int, bool] = (0, False)  # the drive's stretches, and whether it was mirrored, at the last fit
+    fitted_at: _Progress = field(default_factory=_Progress)
     fitting: Iterator[Robot | None] | None = None
+
+    def advance_fit(self) -> Robot | None:
+        """Does a small share of the work, and returns the result with the last."""
+        progress = _Progress(self.checkup.drive.finished, self.checkup.mirrored)
+        if self.fitting is None:
+            if progress == self.fitted_at:
+                return None
+            self.fitted_at = progress
+            self.fitting = self.checkup.measuring(_CAUTION)
+        robot = next(self.fitting)
+        if robot:
+            self.fitting = None
+        return robot
 
 
 class LiveChecks:
@@ -48,30 +71,29 @@ class LiveChecks:
         """Takes every reading with its estimate, and returns the warnings that are new."""
         if odom_from_base is None or not isinstance(reading, Scan) or reading.stamp is None:
             return []
-        if reading.sensor not in self._lidars and len(self._lidars) < _MOST_LIDARS:
+        if reading.sensor not in self._lidars:
+            if len(self._lidars) >= _MOST_LIDARS:
+                return []
             self._lidars[reading.sensor] = _Lidar(Checkup(self._settings, Drive(_KEPT, latest=True), reading.mount))
-        if (lidar := self._lidars.get(reading.sensor)) is None:
-            return []
-        checkup = lidar.checkup
-        due = checkup.drive.finished < _EAGER or reading.stamp // _SPELL % _SPELLS == 0
-        checkup.add(reading.stamp, odom_from_base, reading, follow=due and estimate.relocated is None)
-        if lidar.fitting is None and lidar.measured != (checkup.drive.finished, checkup.mirrored):
-            lidar.measured, lidar.fitting = (checkup.drive.finished, checkup.mirrored), checkup.measuring(_CAUTION)
-        if lidar.fitting is None or (robot := next(lidar.fitting)) is None:
-            return []
-        lidar.fitting = None
-        return self._judge(reading.sensor, robot)
+        lidar = self._lidars[reading.sensor]
+        due = lidar.checkup.drive.finished < _EAGER or reading.stamp // _SPELL % _ONE_SPELL_IN == 0
+        lidar.checkup.add(reading.stamp, odom_from_base, reading, follow=due and estimate.relocated is None)
+        robot = lidar.advance_fit()
+        return self._judge(reading.sensor, robot) if robot else []
 
     def _judge(self, sensor: str, robot: Robot) -> list[str]:
         """A warning starts when the fault is sure, and ends when it is no longer even likely."""
-        likely, sure = ({each.kind: each for each in robot.findings(sure=flag)} for flag in (False, True))
+        likely = {finding.kind: finding.message for finding in robot_findings(robot)}
+        sure = {finding.kind for finding in robot_findings(robot, sure=True)}
+        prefix = f"{sensor}: " if len(self._lidars) > 1 else ""
         new = []
         for kind in _KINDS:
+            stands = (sensor, kind) in self._warnings
             if kind not in likely:
                 self._warnings.pop((sensor, kind), None)
-            elif kind in sure or (sensor, kind) in self._warnings:
-                name = f"{sensor}: " * (len(self._lidars) > 1)
-                line = f"{name}{likely[kind].message} `pf_localization doctor` on a recording gives the fix."
-                new += [line] * ((sensor, kind) not in self._warnings)
+            elif kind in sure or stands:
+                line = f"{prefix}{likely[kind]} `pf_localization doctor` on a recording gives the fix."
                 self._warnings[sensor, kind] = line
+                if not stands:
+                    new.append(line)
         return new

@@ -1,4 +1,9 @@
-"""What the run saw of each cell of the map, and the lasting changes that follow from it."""
+"""What the run saw of each cell of the map, and the lasting changes that follow from it.
+
+This is mapping with known poses by the counting model: a cell is solid if rays mostly end in it, and open if they
+mostly pass through. A cell counts once for each place that it is seen from, so a robot that stands proves nothing.
+The result is then held against the old map, which stays wherever the two agree within the error of a pose.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pf_localization.doctor.spacing import Spacing
 from pf_localization.geometry import IDENTITY, Array, Pose, between
-from pf_localization.jit import kernel
+from pf_localization.jit import helper, kernel
 from pf_localization.maps.grid import FREE, OCCUPIED, GridMap
-from pf_localization.sensors.laser.rays import Rays
+from pf_localization.readings import Scan
+from pf_localization.sensors.laser.rays import Rays, clean
+from pf_localization.settings import Settings
 
-_APART = 0.08  # metres or radians between two views; a robot that stands still has one view
+_APART = 0.08  # metres or radians between two views
 _REACH = 10.0  # metres; further off, a small error of heading is several cells
 _SHORT_OF_END = 0.15  # metres at the end of a ray that say nothing about free space
 _SLACK = 0.1  # metres by which a wall may be seen off its place, and still be the same wall
@@ -20,6 +28,10 @@ _FEWEST_VIEWS = 3
 _LASTING = 1.0  # seconds over which a new thing must be seen
 _PERSON = 0.55  # metres; a new thing that stands alone and is no wider may be one
 _BEHIND = 2.0  # metres of unknown space next to a change that are filled in, such as the inside of a cupboard
+_MOST_VIEWS = 65535  # that a cell counts
+
+_ENDED, _PASSED = range(2)  # a cell's counts
+_FIRST, _LAST = range(2)  # its times
 
 
 class Changes(NamedTuple):
@@ -32,10 +44,19 @@ class Changes(NamedTuple):
     share: float  # of the walls seen, that which has gone or is new in free space
     seen: float  # metres of wall that were seen, roughly
 
+    def floor_and_walls(self, shape: tuple[int, ...]) -> tuple[Array, Array]:
+        """The cells that become each, as masks over the whole map."""
+        floor = np.zeros(shape, bool)
+        floor[self.part] = (self.gone | self.opened) & ~self.new
+        walls = np.zeros(shape, bool)
+        walls[self.part] = self.new
+        return floor, walls
+
     def applied_to(self, grid: GridMap) -> GridMap:
+        floor, walls = self.floor_and_walls(grid.cells.shape)
         cells = grid.cells.copy()
-        cells[self.part][self.gone | self.opened] = FREE
-        cells[self.part][self.new] = OCCUPIED
+        cells[floor] = FREE
+        cells[walls] = OCCUPIED
         return GridMap(cells, grid.resolution, grid.origin)
 
 
@@ -45,66 +66,80 @@ class Survey:
     def __init__(self, grid: GridMap) -> None:
         self._grid = grid
         # Pages of zeros take no memory until they are written, so only what the robot sees costs any.
-        self._counts = np.zeros((*grid.cells.shape, 2), np.uint16)  # ended, passed
-        self._marks = np.zeros(grid.cells.shape, np.uint32)  # the last view that counted
-        self._times = np.zeros((*grid.cells.shape, 2), np.float32)  # of the first and the last ray that ended
-        self._views, self._last = 0, dict[str, Pose]()
-        self._low, self._high = np.full(2, math.inf), np.full(2, -math.inf)
+        self._counts = np.zeros((*grid.cells.shape, 2), np.uint16)
+        self._last_views = np.zeros(grid.cells.shape, np.uint32)  # the last that counted in each cell
+        self._times = np.zeros((*grid.cells.shape, 2), np.float32)  # of the rays that ended
+        self._views = 0
+        self._spacings: dict[str, Spacing] = {}  # by lidar
+        self._low = np.full(2, math.inf)  # the row and the column that bound the path
+        self._high = np.full(2, -math.inf)
 
     def add(self, seconds: float, map_from_base: Pose, rays: Rays, deskew: bool) -> None:
         """Takes a scan from a trusted pose, so many seconds into the run."""
-        scan, grid = rays.scan, self._grid
-        x, y, turn = between(self._last.get(scan.sensor, map_from_base), map_from_base)
-        if scan.sensor in self._last and math.hypot(x, y) < _APART and abs(turn) < _APART:
+        if not self._spacings.setdefault(rays.scan.sensor, Spacing(_APART)).take(map_from_base):
             return
-        self._last[scan.sensor], self._views = map_from_base, self._views + 1
-        x, y, yaw = between(grid.origin, map_from_base)
-        base = complex(x, y) / grid.resolution
-        self._low, self._high = (
-            np.minimum(self._low, (base.imag, base.real)),
-            np.maximum(self._high, (base.imag, base.real)),
-        )
-        sweep = scan.sweep if deskew else IDENTITY
-        used = np.flatnonzero((scan.ranges > rays.nearest) & (scan.ranges < rays.reach))
-        angles, shares = scan.angle_min + scan.angle_increment * used, used / max(len(scan.ranges) - 1, 1)
-        ahead, aside, origin = (complex(*scan.mount[:2, axis]) for axis in (0, 1, 3))
-        grid_from_base = np.exp(1j * yaw) / grid.resolution
-        turned, moved = np.exp(1j * sweep[2] * shares), complex(*sweep[:2]) * shares
-        starts = base + grid_from_base * (moved + turned * origin)
-        ends = starts + grid_from_base * turned * scan.ranges[used] * (ahead * np.cos(angles) + aside * np.sin(angles))
-        short = max(_SHORT_OF_END / grid.resolution, 2.0)
+        self._views += 1
+        resolution = self._grid.resolution
+        x, y, yaw = between(self._grid.origin, map_from_base)
+        base = complex(x, y) / resolution
+        self._low = np.minimum(self._low, (base.imag, base.real))
+        self._high = np.maximum(self._high, (base.imag, base.real))
+
+        starts, ends = _in_the_base_frame(rays, deskew)
+        turn = np.exp(1j * yaw) / resolution
         _trace(
-            starts, ends, _REACH / grid.resolution, short, self._views, seconds, self._counts, self._marks, self._times
+            base + turn * starts,
+            base + turn * ends,
+            _REACH / resolution,
+            max(_SHORT_OF_END / resolution, 2.0),
+            self._views,
+            seconds,
+            self._counts,
+            self._last_views,
+            self._times,
         )
 
     def changes(self) -> Changes:
         resolution = self._grid.resolution
+        slack = max(round(_SLACK / resolution), 1)  # cells
         part = self._part()
-        cells, (ended, passed) = self._grid.cells[part], np.moveaxis(self._counts[part], 2, 0).astype(np.int32)
-        walls, slack = cells == OCCUPIED, max(round(_SLACK / resolution), 1)
+        cells = self._grid.cells[part]
+        ended = self._counts[part][..., _ENDED].astype(np.int32)
+        passed = self._counts[part][..., _PASSED].astype(np.int32)
+        walls = cells == OCCUPIED
         solid = (ended >= 2) & (2 * ended >= passed)
-        open_ = (passed >= _FEWEST_VIEWS) & (6 * ended <= passed)
-        gone = walls & open_ & ~grown(solid, slack)
+        clear = (passed >= _FEWEST_VIEWS) & (6 * ended <= passed)
+        near_solid = grown(solid, slack)
+
+        # Rays graze the face of a wall that still stands, so beside one a cell goes only if no ray ended near it.
+        gone = walls & clear & ~near_solid
+        beside_a_seen_wall = grown(walls & ~gone & grown(ended >= 2, 1), 1)
+        gone &= ~beside_a_seen_wall | ~grown(ended > 0, slack)
         standing = walls & ~gone
-        gone &= ~grown(standing & grown(ended >= 2, 1), 1) | (ended == 0) & ~grown(ended > 0, slack)
-        lasting = self._times[part][..., 1] - self._times[part][..., 0] >= _LASTING
-        fresh = solid & ~grown(walls & ~gone, slack)
-        new = _things(fresh, (ended >= _FEWEST_VIEWS) & lasting, grown(walls & ~gone, slack + 2), resolution)
-        opened = _flooded(gone | new, open_ & ~walls & (cells != FREE) & ~grown(solid, 1), round(_BEHIND / resolution))
-        kept, changed = (
-            _length(walls & grown(solid, slack), slack),
-            _length(gone, slack) + _length(new & (cells == FREE), slack),
-        )
-        return Changes(
-            part, gone, new, opened, changed / max(kept + changed, 1), (kept + changed) * 2 * slack * resolution
-        )
+
+        lasting = self._times[part][..., _LAST] - self._times[part][..., _FIRST] >= _LASTING
+        sure = (ended >= _FEWEST_VIEWS) & lasting
+        new = _things(solid & ~grown(standing, slack), sure, grown(standing, slack + 2), resolution)
+
+        seen_open = clear & ~walls & (cells != FREE) & ~grown(solid, 1)
+        opened = _flooded(gone | new, seen_open, round(_BEHIND / resolution))
+
+        changed = _length(gone, slack) + _length(new & (cells == FREE), slack)
+        seen = changed + _length(walls & near_solid, slack)
+        return Changes(part, gone, new, opened, changed / max(seen, 1), seen * 2 * slack * resolution)
 
     def _part(self) -> tuple[slice, slice]:
         if not self._views:
             return slice(0, 0), slice(0, 0)
-        reach, shape = _REACH / self._grid.resolution + 2, self._grid.cells.shape
-        low, high = (np.clip(edge, 0, shape).astype(int).tolist() for edge in (self._low - reach, self._high + reach))
-        return slice(low[0], high[0]), slice(low[1], high[1])
+        reach = _REACH / self._grid.resolution + 2
+        bottom, left = np.clip(self._low - reach, 0, self._grid.cells.shape).astype(int).tolist()
+        top, right = np.clip(self._high + reach, 0, self._grid.cells.shape).astype(int).tolist()
+        return slice(bottom, top), slice(left, right)
+
+
+def warm_up() -> None:
+    """Compiles the kernel, or loads it from numba's cache."""
+    Survey(GridMap(np.zeros((2, 2)), 1.0)).add(0.0, IDENTITY, clean(Scan(np.ones(2), 0.0, 1.0), Settings()), True)
 
 
 def grown(cells: Array, steps: int) -> Array:
@@ -117,6 +152,20 @@ def grown(cells: Array, steps: int) -> Array:
         cells[:, 1:] |= tall[:, :-1]
         cells[:, :-1] |= tall[:, 1:]
     return cells
+
+
+def _in_the_base_frame(rays: Rays, deskew: bool) -> tuple[Array, Array]:
+    """Where each ray with a return starts and ends, as complex numbers, in the base's frame at the first ray."""
+    scan = rays.scan
+    used = np.flatnonzero((scan.ranges > rays.nearest) & (scan.ranges < rays.reach))
+    angles = scan.angle_min + scan.angle_increment * used
+    directions = complex(*scan.mount[:2, 0]) * np.cos(angles) + complex(*scan.mount[:2, 1]) * np.sin(angles)
+
+    x, y, turn = scan.sweep if deskew else IDENTITY
+    progress = used / max(len(scan.ranges) - 1, 1)
+    turned = np.exp(1j * turn * progress)
+    starts = complex(x, y) * progress + turned * complex(*rays.origin)
+    return starts, starts + turned * scan.ranges[used] * directions
 
 
 def _flooded(seeds: Array, allowed: Array, steps: int) -> Array:
@@ -139,7 +188,8 @@ def _things(fresh: Array, sure: Array, by_walls: Array, resolution: float) -> Ar
     """The groups of fresh cells that were seen for long enough, and cannot be a person."""
     gap = max(round(_SLACK / resolution), 1) + 1
     around = [(row, column) for row in range(-gap, gap + 1) for column in range(-gap, gap + 1)]
-    left, things = set(map(tuple, np.argwhere(fresh).tolist())), np.zeros_like(fresh)
+    left = set(map(tuple, np.argwhere(fresh).tolist()))
+    things = np.zeros_like(fresh)
     while left:
         group = [left.pop()]
         for row, column in group:
@@ -152,6 +202,20 @@ def _things(fresh: Array, sure: Array, by_walls: Array, resolution: float) -> Ar
     return things
 
 
+@helper
+def _claim(point: complex, view: int, counts: Array, last_views: Array) -> bool:
+    """Whether the point is in a cell that this view has not yet counted in. If so, it now has."""
+    rows, columns = last_views.shape
+    if not (0 <= point.real < columns and 0 <= point.imag < rows):
+        return False
+    row = int(point.imag)
+    column = int(point.real)
+    if last_views[row, column] == view or max(counts[row, column, _ENDED], counts[row, column, _PASSED]) >= _MOST_VIEWS:
+        return False
+    last_views[row, column] = view
+    return True
+
+
 @kernel
 def _trace(
     starts: Array,
@@ -161,26 +225,22 @@ def _trace(
     view: int,
     now: float,
     counts: Array,
-    marks: Array,
+    last_views: Array,
     times: Array,
 ) -> None:
     """Rays are complex numbers, in cells. A cell counts once a view, and a ray that ends in it comes first."""
-    rows, columns = marks.shape
     for i in range(len(ends)):
-        if abs(ends[i] - starts[i]) <= reach and 0 <= ends[i].real < columns and 0 <= ends[i].imag < rows:
-            row, column = int(ends[i].imag), int(ends[i].real)
-            if marks[row, column] != view and max(counts[row, column, 0], counts[row, column, 1]) < 65535:
-                if counts[row, column, 0] == 0:
-                    times[row, column, 0] = now
-                marks[row, column], times[row, column, 1] = view, now
-                counts[row, column, 0] += 1
+        if abs(ends[i] - starts[i]) <= reach and _claim(ends[i], view, counts, last_views):
+            row = int(ends[i].imag)
+            column = int(ends[i].real)
+            if counts[row, column, _ENDED] == 0:
+                times[row, column, _FIRST] = now
+            times[row, column, _LAST] = now
+            counts[row, column, _ENDED] += 1
     for i in range(len(ends)):
         length = abs(ends[i] - starts[i])
         direction = (ends[i] - starts[i]) / max(length, 1e-9)
         for step in range(int(min(length - short, reach))):
             point = starts[i] + step * direction
-            if 0 <= point.real < columns and 0 <= point.imag < rows:
-                row, column = int(point.imag), int(point.real)
-                if marks[row, column] != view and max(counts[row, column, 0], counts[row, column, 1]) < 65535:
-                    marks[row, column] = view
-                    counts[row, column, 1] += 1
+            if _claim(point, view, counts, last_views):
+                counts[int(point.imag), int(point.real), _PASSED] += 1

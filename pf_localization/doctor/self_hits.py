@@ -7,14 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pf_localization.geometry import Pose, between
+from pf_localization.doctor.finding import MINOR, Finding
+from pf_localization.doctor.remedy import setting
+from pf_localization.doctor.spacing import Spacing
+from pf_localization.geometry import Pose
 from pf_localization.sensors.laser.rays import Rays
 
-_BINS, _BIN = 50, 0.02  # ranges that are told apart, and the metres of each
+_BINS = 50  # ranges that are told apart; one more takes all that are further
+_BIN = 0.02  # metres
+_MOST_RAYS = 720
 _APART = 0.15  # metres or radians between two scans that count
-_LEAST_TRAVEL, _LEAST_TURN = 3.0, 1.0  # a robot that follows a wall also sees it at one range, until it turns
-_ALWAYS, _OFTEN = 0.8, 0.3  # shares of a ray's returns, and of all scans: a glancing hit often has no return
+_LEAST_TRAVEL = 3.0  # metres
+_LEAST_TURN = 1.0  # radians; a robot that follows a wall also sees it at one range, until it turns
+_ALWAYS = 0.8  # of a ray's returns
+_OFTEN = 0.3  # of all scans: a glancing hit often has no return
 _FEWEST = 0.005  # the share of a scan's rays that is worth a word
+_SECTOR_GAP = 0.05  # radians
+_MOST_SECTORS = 4  # that are listed
+_DRIVING, _TURNING = range(2)
 
 
 class Body(NamedTuple):
@@ -24,43 +34,70 @@ class Body(NamedTuple):
     farthest: float  # metres
     sectors: list[tuple[float, float]]  # radians, as the scan counts them
 
+    def finding(self) -> Finding:
+        sectors = [f"{math.degrees(start):.0f}° to {math.degrees(end):.0f}°" for start, end in self.sectors]
+        where = ", ".join(sectors[:_MOST_SECTORS])
+        if len(sectors) > _MOST_SECTORS:
+            where += ", and more"
+        message = f"The lidar sees its own robot in {self.share:.0%} of its rays, up to {self.farthest:.2f} m away"
+        nearest = f"{self.farthest + _BIN:.2f}"
+        return Finding(
+            "self_hits",
+            MINOR + 20 * self.share,
+            f"{message}: {where}.",
+            f"Filter those rays out, or set laser_min_range: {nearest}",
+            setting("laser_min_range", nearest),
+            "Filter only those rays out, or leave them.",
+        )
+
 
 class SelfHits:
     def __init__(self) -> None:
-        self._counts = np.zeros((2, 0, _BINS + 1), np.int32)  # driving or turning; by ray; by range, or further off
-        self._fan = (0.0, 0.0)
-        self._scans, self._travel, self._turn = np.zeros(2, int), 0.0, 0.0
-        self._last: Pose | None = None
+        self._spacing = Spacing(_APART)
+        self._counts = np.zeros((2, 0, _BINS + 1), np.int32)  # by kind of motion, by ray, and by range
+        self._scans = np.zeros(2, int)  # by kind of motion
+        self._first_angle = 0.0
+        self._angle_step = 0.0
+        self._travel = 0.0
+        self._turn = 0.0
 
     def add(self, odom_from_base: Pose, rays: Rays) -> None:
-        x, y, turn = between(self._last or odom_from_base, odom_from_base)
-        if self._last and max(math.hypot(x, y), abs(turn)) < _APART:
+        scan = rays.scan
+        if not len(scan.ranges) or not self._spacing.take(odom_from_base):
             return
-        scan, self._last = rays.scan, odom_from_base
         if not self._counts.size:
-            count = min(len(scan.ranges), 720)
-            self._counts = np.zeros((2, count, _BINS + 1), np.int32)
-            self._fan = scan.angle_min, scan.angle_increment * len(scan.ranges) / max(count, 1)
-        if not len(scan.ranges):
-            return
-        # Some lidars give another number of rays at each sweep.
-        ranges = scan.ranges[np.arange(self._counts.shape[1]) * len(scan.ranges) // self._counts.shape[1]]
+            self._counts = np.zeros((2, min(len(scan.ranges), _MOST_RAYS), _BINS + 1), np.int32)
+            self._first_angle = scan.angle_min
+            self._angle_step = scan.angle_increment * len(scan.ranges) / self._counts.shape[1]
+
+        x, y, turn = self._spacing.step
+        motion = _TURNING if abs(turn) > math.hypot(x, y) / 2 else _DRIVING
+        self._scans[motion] += 1
+        self._travel += math.hypot(x, y)
+        if motion == _TURNING:
+            self._turn += abs(turn)
+
+        count = self._counts.shape[1]
+        ranges = scan.ranges[np.arange(count) * len(scan.ranges) // count]  # some lidars vary their number of rays
         returned = np.flatnonzero((ranges > rays.nearest) & (ranges < rays.reach))
-        turning = int(abs(turn) > math.hypot(x, y) / 2)
-        self._counts[turning, returned, np.minimum(ranges[returned] / _BIN, _BINS).astype(int)] += 1
-        self._scans[turning] += 1
-        self._travel, self._turn = self._travel + math.hypot(x, y), self._turn + turning * abs(turn)
+        bins = np.minimum(ranges[returned] / _BIN, _BINS).astype(int)
+        self._counts[motion, returned, bins] += 1
 
     def body(self) -> Body | None:
         if self._travel < _LEAST_TRAVEL or self._turn < _LEAST_TURN:
             return None
-        within = self._counts[..., :-3] + self._counts[..., 1:-2] + self._counts[..., 2:-1]
+        in_three_bins = self._counts[..., :-3] + self._counts[..., 1:-2] + self._counts[..., 2:-1]
         needed = np.maximum(_ALWAYS * self._counts.sum(axis=2), _OFTEN * self._scans[:, None])
-        rays = np.flatnonzero((within >= needed[..., None]).all(axis=0).any(axis=1))
-        if len(rays) < max(_FEWEST * within.shape[1], 2):
+        steady = (in_three_bins >= needed[..., None]).all(axis=0)
+        rays = np.flatnonzero(steady.any(axis=1))
+        if len(rays) < max(_FEWEST * len(steady), 2):
             return None
-        start, step = self._fan
-        runs = np.split(rays, np.flatnonzero(np.diff(rays) * abs(step) > max(0.05, 1.5 * abs(step))) + 1)
-        sectors = [(start + step * int(run[0]), start + step * int(run[-1])) for run in runs]
-        farthest = float(within.sum(axis=0)[rays].argmax(axis=1).max() + 3) * _BIN
-        return Body(len(rays) / within.shape[1], farthest, sectors)
+
+        step = abs(self._angle_step)
+        runs = np.split(rays, np.flatnonzero(np.diff(rays) * step > max(_SECTOR_GAP, 1.5 * step)) + 1)
+        sectors = [(self._angle(run[0]), self._angle(run[-1])) for run in runs]
+        farthest_bin = in_three_bins.sum(axis=0)[rays].argmax(axis=1).max()
+        return Body(len(rays) / len(steady), float(farthest_bin + 3) * _BIN, sectors)
+
+    def _angle(self, ray: int) -> float:
+        return self._first_angle + self._angle_step * int(ray)

@@ -6,12 +6,13 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-import numpy as np
-
+from pf_localization.doctor.sample import EvenSample
 from pf_localization.estimate import Estimate, Status
 from pf_localization.geometry import Pose
+from pf_localization.pictures.start import Start, StartFinder
 
-_MOST_MOMENTS, _MOST_EVENTS = 3000, 200
+_MOST_MOMENTS = 3000
+_MOST_EVENTS = 200
 _STANDING = 1e-5  # metres that each reading counts for, should the robot never move
 
 
@@ -33,47 +34,68 @@ class Event(NamedTuple):
 
 class Timeline:
     def __init__(self) -> None:
-        self.moments: list[Moment] = []
         self.events: list[Event] = []  # the first few hundred
         self.kinds: Counter[str] = Counter()  # of all events
         self.statuses: Counter[Status] = Counter()
-        self._sums, self._every = np.zeros(3), 1
-        self._status = Status.SEARCHING
-        self._trusted: Pose | None = None
+        self._moments = EvenSample[Moment](_MOST_MOMENTS)
+        self._start_finder = StartFinder()
+        self._last: Estimate | None = None
+        self._metres = 0.0
+        self._trusted_metres = 0.0
+        self._fit_metres = 0.0  # each metre times its fit
 
     def add(self, seconds: float, moved: float, estimate: Estimate, recorded: Pose | None) -> None:
         """`moved` is the metres driven since the last reading."""
-        if self.statuses.total() % self._every == 0:
-            spread = estimate.covariance
-            deviation = math.nan if spread is None else math.sqrt(max(spread[0, 0] + spread[1, 1], 0))
-            self.moments.append(Moment(seconds, estimate.status, estimate.pose, estimate.fit, deviation, recorded))
-            if len(self.moments) > _MOST_MOMENTS:
-                self.moments, self._every = self.moments[::2], self._every * 2
+        self._moments.add(Moment(seconds, estimate.status, estimate.pose, estimate.fit, _deviation(estimate), recorded))
+        self._start_finder.add(estimate)
         self.statuses[estimate.status] += 1
-        trusted, was_trusted = estimate.status is Status.TRACKING, self._status is Status.TRACKING
-        self._sums += (moved + _STANDING) * np.array([1.0, trusted, estimate.fit])
-        if was_trusted and not trusted:
-            self._note(Event(seconds, "lost", self._trusted, estimate.reason))
-        if estimate.relocated is not None:
-            self._note(Event(seconds, "relocated", estimate.pose, estimate.reason))
-        elif trusted and not was_trusted:
-            self._note(Event(seconds, "found", estimate.pose, estimate.reason))
-        self._status, self._trusted = estimate.status, estimate.pose
+        metres = moved + _STANDING
+        self._metres += metres
+        self._fit_metres += metres * estimate.fit
+        if estimate.status is Status.TRACKING:
+            self._trusted_metres += metres
+        self._note_events(seconds, estimate)
+        self._last = estimate
 
     def share(self, status: Status) -> float:
+        """Of the readings."""
         return self.statuses[status] / max(self.statuses.total(), 1)
+
+    @property
+    def moments(self) -> list[Moment]:
+        return self._moments.items
+
+    @property
+    def start(self) -> Start | None:
+        return self._start_finder.start
 
     @property
     def trusted(self) -> float:
         """The share of the distance with a trusted pose. By readings, a long stop would decide."""
-        return float(self._sums[1] / self._sums[0])
+        return self._trusted_metres / self._metres
 
     @property
     def fit(self) -> float:
         """The mean over the distance."""
-        return float(self._sums[2] / self._sums[0])
+        return self._fit_metres / self._metres
+
+    def _note_events(self, seconds: float, estimate: Estimate) -> None:
+        trusted = estimate.status is Status.TRACKING
+        was_trusted = self._last is not None and self._last.status is Status.TRACKING
+        if self._last and was_trusted and not trusted:
+            self._note(Event(seconds, "lost", self._last.pose, estimate.reason))
+        if estimate.relocated is not None:
+            self._note(Event(seconds, "relocated", estimate.pose, estimate.reason))
+        elif trusted and not was_trusted:
+            self._note(Event(seconds, "found", estimate.pose, estimate.reason))
 
     def _note(self, event: Event) -> None:
         self.kinds[event.kind] += 1
         if len(self.events) < _MOST_EVENTS:
             self.events.append(event)
+
+
+def _deviation(estimate: Estimate) -> float:
+    if estimate.covariance is None:
+        return math.nan
+    return math.sqrt(max(estimate.covariance[0, 0] + estimate.covariance[1, 1], 0))

@@ -14,11 +14,17 @@ from PIL import Image, UnidentifiedImageError
 
 from pf_localization.errors import InputError
 from pf_localization.formats.numbers import as_number, describe
-from pf_localization.formats.output import atomic_output
+from pf_localization.formats.output import atomic_outputs, naming_system_errors
 from pf_localization.formats.source import FileError, as_path, naming, notice
 from pf_localization.formats.yaml_file import Section
 from pf_localization.geometry import Array, Pose
 from pf_localization.maps.grid import FREE, OCCUPIED, UNKNOWN, GridMap, check_grid_size
+
+# The greys that map_server's saver and the SLAM packages write.
+WALL_GREY = 0
+UNKNOWN_GREY = 205
+FREE_GREY = 254
+USUAL_FREE_THRESH = 0.196  # just under the occupancy of UNKNOWN_GREY, which is 50 / 255
 
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _MODES = ("trinary", "scale", "raw")
@@ -36,28 +42,69 @@ def read_grid(path: Path, keys: Section) -> GridMap:
         resolution = GridMap(np.zeros((0, 0)), as_number(keys["resolution"], "resolution")).resolution
     with naming(path, keys.lines["origin"]):
         origin = _origin(path, keys["origin"])
-    mode = _word(path, keys, "mode", _MODES) if "mode" in keys else "trinary"
-    negate = _SWITCH[_word(path, keys, "negate", tuple(_SWITCH))]
-    if mode == "raw":
-        table = np.where(np.arange(256) <= OCCUPIED, np.arange(256), UNKNOWN)
-    else:
-        free, occupied = _threshold(path, keys, "free_thresh"), _threshold(path, keys, "occupied_thresh")
-        table = cell_values(free, occupied, negate=negate, scale=mode == "scale")
+    table = grey_table(path, keys)
     image = image_path(path, keys)
     if image != path.parent / as_path(str(keys["image"])):
         notice(f"{path}: there is no {keys['image']}, so {image} is used")
-    return GridMap(_read_cells(image, table, with_alpha=mode != "raw"), resolution, origin)
+    return GridMap(_read_cells(image, table, with_alpha=mode_of(path, keys) != "raw"), resolution, origin)
+
+
+def mode_of(path: Path, keys: Section) -> str:
+    return _word(path, keys, "mode", _MODES) if "mode" in keys else "trinary"
+
+
+def is_negated(path: Path, keys: Section) -> bool:
+    return _SWITCH[_word(path, keys, "negate", tuple(_SWITCH))]
+
+
+def grey_table(path: Path, keys: Section) -> Array:
+    """The cell that each of the 256 greys stands for."""
+    mode = mode_of(path, keys)
+    negate = is_negated(path, keys)
+    if mode == "raw":
+        return np.where(np.arange(256) <= OCCUPIED, np.arange(256), UNKNOWN)
+    free = _threshold(path, keys, "free_thresh")
+    occupied = _threshold(path, keys, "occupied_thresh")
+    return cell_values(free, occupied, negate=negate, scale=mode == "scale")
+
+
+def read_greys(path: Path) -> Array:
+    """The grey of each pixel of an image, with its bottom row first, as a map's cells are."""
+    return _read_cells(path, np.arange(256), with_alpha=False).view(np.uint8)
 
 
 def write_grid(grid: GridMap, path: Path) -> None:
     image = path.with_suffix(".pgm")
-    grey = np.full(grid.cells.shape, 205, np.uint8)
-    grey[grid.cells == FREE], grey[grid.cells == OCCUPIED] = 254, 0
-    keys = {"image": image.name, "mode": "trinary", "resolution": grid.resolution, "origin": list(grid.origin)}
-    keys |= {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}
-    with atomic_output(path) as yaml_file, atomic_output(image) as image_file:
-        Image.fromarray(grey[::-1]).save(image_file)
-        yaml_file.write_text(yaml.safe_dump(keys, sort_keys=False, default_flow_style=None), "utf-8")
+    with atomic_outputs({"image": image, "yaml": path}) as drafts:
+        with naming_system_errors(image):
+            Image.fromarray(plain_greys(grid)).save(drafts["image"])
+        with naming_system_errors(path):
+            drafts["yaml"].write_text(as_yaml(plain_keys(grid, image.name)), "utf-8")
+
+
+def plain_keys(grid: GridMap, image: str) -> dict[str, object]:
+    """The YAML file of `plain_greys`."""
+    return {
+        "image": image,
+        "mode": "trinary",
+        "resolution": grid.resolution,
+        "origin": list(grid.origin),
+        "negate": 0,
+        "occupied_thresh": 0.65,
+        "free_thresh": USUAL_FREE_THRESH,
+    }
+
+
+def plain_greys(grid: GridMap) -> Array:
+    """The image that map_server's saver would write, with its top row first."""
+    greys = np.full(grid.cells.shape, UNKNOWN_GREY, np.uint8)
+    greys[grid.cells == FREE] = FREE_GREY
+    greys[grid.cells == OCCUPIED] = WALL_GREY
+    return greys[::-1]
+
+
+def as_yaml(keys: dict[str, object]) -> str:
+    return yaml.safe_dump(keys, sort_keys=False, default_flow_style=None, allow_unicode=True)
 
 
 def image_path(path: Path, keys: Section) -> Path:
@@ -109,7 +156,7 @@ def _threshold(path: Path, keys: Section, key: str) -> float:
 
 
 def _read_cells(path: Path, table: Array, *, with_alpha: bool) -> Array:
-    with naming(path), _load_image(path) as image:
+    with naming(path), load_image(path) as image:
         columns, rows = image.size
         cells, step = np.empty((rows, columns), np.int8), max(_STRIP // columns, 1)
         translation = table.astype(np.int8).tobytes()
@@ -122,7 +169,7 @@ def _read_cells(path: Path, table: Array, *, with_alpha: bool) -> Array:
     return cells
 
 
-def _load_image(path: Path) -> Image.Image:
+def load_image(path: Path) -> Image.Image:
     pillows_limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None  # ours is checked instead
     try:
         with warnings.catch_warnings(), path.open("rb") as file:

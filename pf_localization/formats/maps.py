@@ -41,8 +41,13 @@ def map_files(path: PathLike) -> list[Path]:
     from pf_localization.formats.map_server import image_path
 
     path = as_path(path)
-    keys = _grid_keys(read_yaml(path)) if _kind(path) == "yaml" else None
+    keys = map_server_keys(path)
     return [path, image_path(path, keys)] if keys else [path]
+
+
+def map_server_keys(path: Path) -> Section | None:
+    """The content of a map_server YAML file, with its keys in lower case. None for any other kind of map."""
+    return _grid_keys(read_yaml(path)) if _kind(path) == "yaml" else None
 
 
 def _kind(path: Path) -> str:

@@ -6,6 +6,7 @@ import logging
 import os
 import re
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -16,7 +17,9 @@ from pf_localization.errors import InputError, printable
 PathLike = str | os.PathLike[str]
 ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 COMPRESSED_SUFFIX = r"\.(?:gz|bz2|xz|zstd?|lz4)"
+SCRATCH_PREFIX = "pf_localization-"  # of our temporary folders
 
+_RANDOM_NAME = r"[a-z0-9_]{8}"  # as tempfile makes them
 _COMPRESSIONS = {  # the module whose `open` reads a file that begins so
     "gzip": rb"\x1f\x8b",
     "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P\x90)",
@@ -28,7 +31,16 @@ _COMPRESSIONS = {  # the module whose `open` reads a file that begins so
 
 def notice(line: str) -> None:
     """For what was chosen, repaired or left out."""
-    logging.getLogger("pf_localization").warning(printable(line))
+    logging.getLogger("pf_localization").warning(printable(without_scratch(line)))
+
+
+def without_scratch(text: str) -> str:
+    """With the paths that the user knows: an output's own, and a recording's within its archive."""
+    if SCRATCH_PREFIX not in text:
+        return text
+    folder = f"{SCRATCH_PREFIX}{_RANDOM_NAME}/"
+    text = re.sub(rf"(?<![\w/.-]){re.escape(tempfile.gettempdir())}/{folder}", "", text)
+    return re.sub(rf"(?<=/)\.{folder}", "", text)
 
 
 class FileError(InputError):
@@ -82,6 +94,11 @@ class Source:
     def __exit__(self, *_: object) -> None:
         self._stream.close()
         self._file.close()
+
+    @property
+    def position(self) -> int:
+        """The bytes of the file itself that were read so far."""
+        return self._file.tell() if self._file.seekable() else self.size
 
     @property
     def progress(self) -> float:

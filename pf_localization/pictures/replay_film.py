@@ -17,6 +17,7 @@ from pf_localization.maps.grid import GridMap
 from pf_localization.maps.landmarks import LandmarkMap
 from pf_localization.pictures.events import Event, EventFinder
 from pf_localization.pictures.scene import Picture, Scene, check_picture_path, reading_points
+from pf_localization.pictures.start import StartFinder
 from pf_localization.pictures.video import check_video_path, write_video
 from pf_localization.replay import Step
 from pf_localization.sensors.laser.rays import thin
@@ -67,6 +68,7 @@ class _Film:
         self._map_from_first_odom: Pose | None = None
         self.marks: list[_Mark] = []
         self._finder = EventFinder()
+        self._start_finder = StartFinder()
         self._last: Step | None = None
 
     def add(self, step: Step) -> None:
@@ -75,6 +77,8 @@ class _Film:
         self._last = step
         if (event := self._finder.add(step)) and len(self.marks) < _MOST_MARKS:
             self._mark(event)
+        if self._start_finder.start is None:
+            self._mark_start(step)
         if self._count % self._path_stride == 0:
             self._extend_path(step)
         if self._with_frames and self._count % self._frame_stride == 0:
@@ -90,13 +94,20 @@ class _Film:
         earlier = [frame for frame in self._frames if frame[0] < self._count - 1]
         return [*earlier, (self._count, self._scene(self._last) if self._last else Scene())]
 
+    def _mark_start(self, step: Step) -> None:
+        self._start_finder.add(step.estimate)
+        if start := self._start_finder.start:
+            place = np.array([start.pose[:2]])
+            if start.is_known:
+                self.marks.append(_Mark(self._count, 0.0, "start", place))
+            else:
+                self.marks.append(_Mark(self._count, self._finder.seconds, "first trusted", place))
+
     def _mark(self, event: Event) -> None:
-        """The start is the first pose that is trusted, and a loss the last."""
+        """A loss is marked at the last pose that was trusted."""
         pose, places = event.estimate.pose, dict[str, list[Pose]]()
         if event.is_loss and event.left:
             places["loss"] = [event.left]
-        if pose and event.estimate.status is Status.TRACKING and all(mark.layer != "start" for mark in self.marks):
-            places["start"] = [pose]
         if pose and event.estimate.relocated is not None:
             places |= {"relocation": [pose], "_jumps": [event.left or pose, pose, (math.nan,) * 3]}
         self.marks += [_Mark(self._count, event.seconds, name, np.array(at)[:, :2]) for name, at in places.items()]

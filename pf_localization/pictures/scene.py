@@ -36,6 +36,7 @@ _MARK = {"linestyle": "", "markeredgecolor": "black", "markeredgewidth": 0.8, "z
 _MARK_STYLES: dict[str, dict[str, Any]] = {
     "_jumps": {"color": "black", "linewidth": 1.0, "linestyle": ":"},
     "start": {"color": "#2da44e", "marker": "o", "markersize": 10, **_MARK},
+    "first trusted": {"color": "#2da44e", "marker": "s", "markersize": 8, **_MARK},
     "loss": {"color": "#cf222e", "marker": "X", "markersize": 11, **_MARK},
     "relocation": {"color": "#ffd33d", "marker": "D", "markersize": 7, **_MARK},
 }

@@ -5,10 +5,12 @@ from __future__ import annotations
 import html
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from pf_localization.doctor.finding import clock
 from pf_localization.doctor.timeline import Event
 from pf_localization.errors import printable
+from pf_localization.pictures.start import Start
 
 Point = tuple[float, float]
 
@@ -18,6 +20,13 @@ _SHAPES = {
     "lost": "M-7-4l3-3 4 4 4-4 3 3-4 4 4 4-3 3-4-4-4 4-3-3 4-4z",
     "relocated": "M0-8l7 8-7 8-7-8z",
 }
+
+
+class Key(NamedTuple):
+    """An entry of the legend."""
+
+    kind: str  # its class in the style sheet
+    title: str
 
 
 def text(value: object) -> str:
@@ -37,7 +46,12 @@ def marker(kind: str, at: Point, title: str = "") -> str:
 
 
 def event_marker(event: Event, at: Point) -> str:
-    return marker(event.kind, at, f"{clock(event.seconds)} {event.kind}{': ' * bool(event.reason)}{event.reason}")
+    title = f"{clock(event.seconds)} {event.kind}"
+    return marker(event.kind, at, f"{title}: {event.reason}" if event.reason else title)
+
+
+def start_key(start: Start) -> Key:
+    return Key("start", "start") if start.is_known else Key("found", "first trusted pose")
 
 
 def round_step(at_least: float) -> float:

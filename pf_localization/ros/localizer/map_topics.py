@@ -13,7 +13,9 @@ from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import Marker, MarkerArray
 
 from pf_localization.errors import InputError
+from pf_localization.formats.map_faults import grid_warnings, map_warnings
 from pf_localization.formats.maps import load_map
+from pf_localization.formats.source import as_path
 from pf_localization.inputs.messages import Message, frame_name, grid_of
 from pf_localization.maps.grid import GridMap, classified
 from pf_localization.maps.landmarks import LandmarkMap
@@ -33,9 +35,13 @@ class MapTopics:
         self._node, self._log, self._on_grid = node, log, on_grid
         self._frame = settings.global_frame_id
         self.grid, self.landmarks = _load(settings)
+        if self.grid:
+            for line in map_warnings(as_path(settings.map_file), self.grid):
+                log.warning(line)
         self.received = time.monotonic() if self.grid or self.landmarks else None
         self.refusal = ""  # why the newest map on the topic is not in use
         self.inbox: Inbox | None = None
+        self._warned: set[str] = set()
         self._publishers = []
         if self.grid:
             self._publishers.append(node.create_publisher(OccupancyGrid, settings.map_topic, latched()))
@@ -67,7 +73,15 @@ class MapTopics:
         if not (old and (old.resolution, old.origin) == (grid.resolution, grid.origin)) or not np.array_equal(
             old.cells, grid.cells
         ):
+            self._warn_of_faults(grid)
             self._on_grid(grid)
+
+    def _warn_of_faults(self, grid: GridMap) -> None:
+        """Each is told once, though a SLAM node sends its map again and again."""
+        for line in grid_warnings(grid):
+            if line not in self._warned:
+                self._warned.add(line)
+                self._log.warning(line)
 
     def _grid_message(self, grid: GridMap) -> Message:
         message = OccupancyGrid(data=array.array("b", grid.cells.tobytes()))
