@@ -48,16 +48,6 @@ _NO_QOS_OVERRIDES = "each topic's QoS is fixed"
 _LONGEST_SLIP = 3  # characters
 _OF_ROS = ("use_sim_time", "start_type_description_service")
 
-_MOTION_MODELS = {
-    "nav2_amcl::differentialmotionmodel": "differential",
-    "nav2_amcl::omnimotionmodel": "omnidirectional",
-    "differential_drive": "differential",
-    "omnidirectional_drive": "omnidirectional",
-    "diff": "differential",
-    "diff-corrected": "differential",
-    "omni": "omnidirectional",
-    "omni-corrected": "omnidirectional",
-}
 _REPAIRED_BELOW = {"min_particles": 1, "max_particles": 1, "resample_interval": 1, "laser_likelihood_max_dist": 1e-3}
 
 
@@ -103,8 +93,6 @@ def summarize(notices: Iterable[str]) -> list[str]:
 
 def _read(parameter: Parameter, value: object, strict: bool, notices: list[str]) -> Value:
     name = parameter.name
-    if name == "robot_model_type" and isinstance(value, str):
-        value = _MOTION_MODELS.get(value.strip().lower(), value)
     if name in _REPAIRED_BELOW and not strict:
         number = float(Parameter(name, 0.0, "", "").check(value))
         if number < _REPAIRED_BELOW[name]:

@@ -23,6 +23,7 @@ class Parameter:
     low: float = -math.inf
     high: float = math.inf
     choices: tuple[str, ...] = ()
+    aliases: tuple[tuple[str, str], ...] = ()  # other spellings in lower case, each with the choice that it means
     live: bool = True  # whether a change takes effect without configuring the node again
 
     @property
@@ -49,9 +50,11 @@ class Parameter:
         text = str(value)
         if not self.choices:
             return text
-        if text.strip().lower() not in self.choices:
+        word = text.strip().lower()
+        word = dict(self.aliases).get(word, word)
+        if word not in self.choices:
             raise self._refusal("one of " + ", ".join(self.choices), value)
-        return text.strip().lower()
+        return word
 
     def _number(self, value: object) -> int | float:
         if isinstance(value, bool) or not isinstance(value, (numbers.Real, str)):

@@ -27,6 +27,16 @@ _laser = partial(_row, "Laser")
 _landmark = partial(_row, "Landmarks")
 _recovery = partial(_row, "Search and recovery")
 _ANYWHERE = (-limits.COORDINATE, limits.COORDINATE)
+_MOTION_ALIASES = {  # as Nav2, Beluga and ROS 1 spell them
+    "nav2_amcl::differentialmotionmodel": "differential",
+    "nav2_amcl::omnimotionmodel": "omnidirectional",
+    "differential_drive": "differential",
+    "omnidirectional_drive": "omnidirectional",
+    "diff": "differential",
+    "diff-corrected": "differential",
+    "omni": "omnidirectional",
+    "omni-corrected": "omnidirectional",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,6 +114,7 @@ class Settings:
         "differential",
         "The motion model; Nav2's two plugin names are accepted too",
         choices=("differential", "omnidirectional", "squared", "absolute", "additive", "velocity"),
+        aliases=tuple(_MOTION_ALIASES.items()),
     )
     alpha1: float = _motion(0.04, "Rotation noise from rotation", 0, 1e3)
     alpha2: float = _motion(0.04, "Rotation noise from translation", 0, 1e3)

@@ -119,3 +119,11 @@ def test_real_robots_files_have_no_unknown_name(shared_data):
     paths = sorted((shared_data / "amcl-params").glob("*.yaml"))
     notices = [notice for path in paths for notice in resolve_settings(read_parameters(path))[1]]
     assert len(paths) == 5 and all("has no effect" in notice for notice in notices)
+
+
+@pytest.mark.parametrize(
+    ("name", "model"),
+    [("nav2_amcl::DifferentialMotionModel", "differential"), ("nav2_amcl::OmniMotionModel", "omnidirectional")],
+)
+def test_settings_take_the_plugin_names_too(name, model):
+    assert Settings(robot_model_type=name) == Settings(robot_model_type=model)

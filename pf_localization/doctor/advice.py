@@ -16,6 +16,8 @@ from pf_localization.doctor.remedy import NO_REMEDY, Remedy
 from pf_localization.doctor.replays import Replays
 from pf_localization.doctor.score import Trial
 
+_LATER = "Ask again once the robot is localized."
+
 
 class Options(NamedTuple):
     """The parameters of all the advice, for the command line."""
@@ -50,8 +52,16 @@ def _judged(finding: Finding, replays: Replays, start: Remedy, advised: list[Rem
     if finding.remedy == NO_REMEDY:
         return finding
     alone = replays.trial(start, finding.remedy)
-    if not alone.harms:
+    if not any(replays.log(start.plus(each)).is_localized for each in (NO_REMEDY, finding.remedy, _sum(advised))):
+        tried = "A replay cannot confirm that, since the robot is not localized either way"
+        if alone.harms:
+            return finding._replace(fix=_LATER, remedy=NO_REMEDY, trial=alone, tried=tried)
+        return finding._replace(trial=alone, tried=tried)
+    if alone.helps:
         return finding._replace(trial=alone)
+    if not alone.harms:
+        subject = "Alone, that" if len(advised) > 1 else "That"
+        return finding._replace(trial=alone, tried=f"{subject} gains little on this recording")
     if finding.remedy in advised:
         together = replays.trial(start, _sum(advised))
         return finding._replace(remedy=NO_REMEDY, trial=together, tried="That helps only with the other fixes")

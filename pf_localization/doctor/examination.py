@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pf_localization.doctor import map_file_findings
-from pf_localization.doctor.advice import Advice, Options, tested
+from pf_localization.doctor.advice import Options, tested
 from pf_localization.doctor.calibration import NAMES, Calibration
 from pf_localization.doctor.finding import Finding
 from pf_localization.doctor.map_findings import map_findings
-from pf_localization.doctor.remedy import NO_REMEDY, Remedy
+from pf_localization.doctor.remedy import NO_REMEDY
 from pf_localization.doctor.renewal import Changes
 from pf_localization.doctor.replay_log import ReplayLog
 from pf_localization.doctor.replays import Maps, Progress, Replays
@@ -66,12 +66,12 @@ def examine(recording: Recording, maps: Maps, settings: Settings, progress: Prog
     suspicions = list(robot.findings)
     if threshold := map_file_findings.unknown_as_floor(replays):
         suspicions.append(threshold)
-    advice = _advice(suspicions, replays, start)
+    advice = tested(_worst_first(suspicions), replays, start)
 
     # A wrong scale shows only once the robot is right.
     if resolution := map_file_findings.wrong_resolution(replays, start, advice.remedy):
         misreadings.append(resolution)
-        advice = _advice(suspicions, replays, start.plus(resolution.remedy))
+        advice = tested(_worst_first(suspicions), replays, start.plus(resolution.remedy))
 
     findings = misreadings + advice.findings + replays.as_recorded.gaps.findings()
     findings += map_findings(replays, advice.remedy)
@@ -86,12 +86,6 @@ def examine(recording: Recording, maps: Maps, settings: Settings, progress: Prog
         corrected=None if advice.remedy == NO_REMEDY else replays.log(advice.remedy),
         map_is_misread=bool(misreadings),
     )
-
-
-def _advice(findings: list[Finding], replays: Replays, start: Remedy) -> Advice:
-    if start != NO_REMEDY:
-        findings = [each._replace(tried="Replayed with that, on the corrected map") for each in findings]
-    return tested(_worst_first(findings), replays, start)
 
 
 def _worst_first(findings: list[Finding]) -> list[Finding]:

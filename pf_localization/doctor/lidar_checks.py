@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 from pf_localization.doctor.checkup import Checkup
 from pf_localization.doctor.drive import Drive
 from pf_localization.doctor.finding import Finding
 from pf_localization.doctor.link import Link
 from pf_localization.doctor.obstructions import Floor, Load, Obstructions
+from pf_localization.doctor.robot import Robot
 from pf_localization.doctor.self_hits import SelfHits
 from pf_localization.doctor.stale_messages import OdometrySteps, ResentScans
 from pf_localization.geometry import Pose
@@ -15,6 +18,8 @@ from pf_localization.sensors.laser.rays import Rays
 from pf_localization.settings import Settings
 
 _KEPT = 240  # stretches of driving, of 15 s each
+_TURNED = 0.5  # the sine of 30°
+_NO_HEIGHT = 0.05  # metres; any 3D lidar is taller itself
 
 
 class LidarChecks:
@@ -39,9 +44,18 @@ class LidarChecks:
         self._self_hits.add(odometry, rays)
         self._obstructions.add(odometry, rays)
 
-    def view_findings(self) -> list[Finding]:
-        """What the lidar sees that is no part of the building. Each one's remedy masks it."""
-        obstructions = self._obstructions.found()
+    @property
+    def lacks_height(self) -> bool:
+        """Only a cloud's scan depends on it."""
+        return self.is_3d and abs(self.link.mount.z) < _NO_HEIGHT
+
+    def view_findings(self, robot: Robot | None) -> list[Finding]:
+        """What the lidar sees that is no part of the building. Each one's remedy masks it.
+
+        To a lidar that is far from its mount's heading, the walls along the way would seem to lie across it.
+        """
+        is_turned = robot is not None and (robot.mirrored or abs(math.sin(robot.error("mount_yaw"))) > _TURNED)
+        obstructions = [] if is_turned else self._obstructions.found()
         findings = []
         if not self.is_3d:  # whose floor is left out by height
             findings = [each.finding(self.link.mount.z) for each in obstructions if isinstance(each, Floor)]

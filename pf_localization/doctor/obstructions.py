@@ -30,17 +30,21 @@ _MOST_VIEWS = 400
 _FEWEST_VIEWS = 12
 _BASELINE = math.radians(2)  # to each side of a ray, over which its surface's direction is taken
 _NEAREST = 0.4  # metres; what is nearer is the robot itself
+_FLAT = 0.1  # of its distance, by which a surface may be off a straight line
 
 _FLOOR_SEEN = 0.15  # of the views; any nearer wall hides the floor
 _NEAREST_FLOOR = 1.0  # metres
 _NARROWEST_FLOOR = 1.0  # metres
 _PAST = 1.15  # times the range to a line, from which a return is behind it
 _FEW_PAST = 0.1  # returns behind the line, for each that is on it
+_WELL_WITHIN = 1.5  # times the distance to the line; further along it, the floor may give no return
+_FEW_MISSING = 0.3  # rays with no return there, for each return on the line
 _FLOOR_MARGIN = 0.9  # of the floor's distance, up to which rays are kept
 
 _LOAD_SEEN = 0.5  # of the views
 _FARTHEST_LOAD = 3.5  # metres
 _NARROWEST_LOAD = 0.2  # metres
+_WIDEST_LOAD = 3.0  # metres; wider than a lorry
 _LOAD_MARGIN = 0.05  # metres
 
 
@@ -96,7 +100,7 @@ class Obstructions:
         if not len(self._directions):
             self._take_fan(rays)
         ranges = self._ranges(rays)
-        across = self._lies_across(ranges)
+        across = self._lies_across(ranges) & (ranges > _NEAREST)
         forward, sideways, turn = map(abs, self._spacing.step)
         if self._last and forward <= _FARTHEST_APART and max(sideways, turn) < _STRAIGHT * forward:
             kept_distance = np.abs(ranges - self._last.ranges) < _KEEPS_DISTANCE * forward
@@ -125,19 +129,27 @@ class Obstructions:
         slope, offset = np.polyfit(points.imag, points.real, 1).tolist()  # x = slope · y + offset
         distance = abs(offset) / math.hypot(1, slope)
 
-        if width >= _NARROWEST_FLOOR and distance >= _NEAREST_FLOOR and self._stops_all_rays(ranges, slope, offset):
+        if np.median(np.abs(slope * points.imag + offset - points.real)) > _FLAT * distance:
+            return None
+
+        may_be_floor = width >= _NARROWEST_FLOOR and distance >= _NEAREST_FLOOR
+        if may_be_floor and self._stops_all_rays(ranges, rays, slope, offset):
             return Floor(distance, ahead=offset > 0)
-        if shares.max() >= _LOAD_SEEN and distance <= _FARTHEST_LOAD:
+        if shares.max() >= _LOAD_SEEN and distance <= _FARTHEST_LOAD and width <= _WIDEST_LOAD:
             farthest = np.percentile(ranges[:, rays][moves_along[:, rays]], 99)
             return Load(distance, offset > 0, width, float(farthest))
         return None
 
-    def _stops_all_rays(self, ranges: Array, slope: float, offset: float) -> bool:
-        approach = (self._directions.real - slope * self._directions.imag) / offset  # the inverse range to the line
-        depths = ranges * approach  # 1 on the line
-        past = np.count_nonzero(depths > _PAST)
-        on_the_line = np.count_nonzero(depths > 1 / _PAST) - past
-        return bool(past < _FEW_PAST * on_the_line)
+    def _stops_all_rays(self, ranges: Array, rays: Array, slope: float, offset: float) -> bool:
+        """Beside those `rays`, one with no return has also got past the line, if that was well within its reach."""
+        inverse_ranges = (self._directions.real - slope * self._directions.imag) / offset  # to the line
+        depths = ranges * inverse_ranges  # 1 on the line
+        behind = np.count_nonzero(depths > _PAST)
+        on_the_line = np.count_nonzero(depths > 1 / _PAST) - behind
+        beside = inverse_ranges * min(np.nanmax(ranges), _WELL_WITHIN * abs(offset)) > 1
+        beside[rays] = False
+        missing = np.count_nonzero(np.isnan(ranges[:, beside]))
+        return bool(behind < _FEW_PAST * on_the_line and missing < _FEW_MISSING * on_the_line)
 
     def _take_fan(self, rays: Rays) -> None:
         scan = rays.scan
@@ -151,7 +163,7 @@ class Obstructions:
         """Some drivers give their longest range for no return, which would look like a surface that keeps away."""
         count = len(self._directions)
         ranges = rays.scan.ranges[np.arange(count) * len(rays.scan.ranges) // count]
-        returned = (ranges > max(rays.nearest, _NEAREST)) & (ranges < rays.reach)
+        returned = (ranges > rays.nearest) & (ranges < rays.reach)
         longest = ranges == ranges[returned].max(initial=0)
         if np.count_nonzero(longest) > 2:
             returned &= ~longest

@@ -22,16 +22,19 @@ from pf_localization.inputs.paired import Paired
 from pf_localization.maps.grid import GridMap
 from pf_localization.readings import Scan
 from pf_localization.replay import Step
-from pf_localization.sensors.laser.rays import Rays, clean
+from pf_localization.sensors.laser.rays import Rays, clean, thin
 from pf_localization.settings import Settings
 
 ANCHORED = 0.45  # with less fit, a trusted pose may hang on furniture that has moved
 
 _RARELY = 0.3  # the share of the drive with a trusted pose, below which the robot was not localized
+_OFTEN = 0.7  # the same, below which a poor fit says so too
 _FOREIGN = 0.6  # the share of the walls seen that differ, from which the map is of another place
 _MOST_SENSORS = 8
 _COVERED = 0.3  # metres; a lidar that sees no further is blind
 _SCORED_APART = 0.1  # metres or radians between two scans of one lidar that count in the score
+_SCORED_PERIOD = 2.0  # seconds between those of a robot that stands
+_SCORED_RAYS = 80  # of each
 _OVERTAKING = 1.0  # seconds by which one sensor's stamps may lag another's
 
 
@@ -60,6 +63,7 @@ class ReplayLog:
         self._survey = Survey(grid) if grid else None
         self._scored_by = scored_by
         self._scored: dict[str, Spacing] = {}  # by lidar
+        self._scored_at = 0.0  # seconds into the run
         self._scored_scans = 0
         self._on_walls = 0.0  # the sum of those scans' shares
 
@@ -103,8 +107,15 @@ class ReplayLog:
         return self.timeline.trusted < _RARELY
 
     @property
+    def is_foreign(self) -> bool:
+        """Whether most walls that were seen from trusted poses differ from the map."""
+        return self.changes is not None and self.changes.share > _FOREIGN
+
+    @property
     def is_localized(self) -> bool:
-        return not self.is_rarely_trusted and not (self.changes and self.changes.share > _FOREIGN)
+        """A given pose is trusted for a while on any map, so trust alone does not tell."""
+        by_chance = self.grid is not None and self.timeline.trusted < _OFTEN and self.timeline.fit < ANCHORED
+        return not (self.is_rarely_trusted or self.is_foreign or by_chance)
 
     def _tick(self, paired: Paired) -> None:
         overtaken = self._stamp - _OVERTAKING < paired.stamp < self._stamp
@@ -124,10 +135,13 @@ class ReplayLog:
                 self.lidars[sensor] = LidarChecks(paired, rays, self.settings)
         if self._measure:
             self.lidars[sensor].add(self.seconds, paired, odometry, rays)
-        if self.grid and len(rays.ends) and self._scored[sensor].take(odometry):
+        is_due = self._scored[sensor].take(odometry) or self.seconds - self._scored_at >= _SCORED_PERIOD
+        if self.grid and len(rays.ends) and is_due:
+            self._scored_at = self.seconds
             self._scored_scans += 1
             if estimate.pose:
-                self._on_walls += share_on_walls(self.grid, estimate.pose, clean(rays.scan, self._scored_by).ends)
+                ends = thin(clean(rays.scan, self._scored_by).ends, _SCORED_RAYS)
+                self._on_walls += share_on_walls(self.grid, estimate.pose, ends)
 
         trusted = estimate.status is Status.TRACKING
         corrected = estimate.update_ms is not None

@@ -7,7 +7,9 @@ from functools import reduce
 from typing import NamedTuple
 
 from pf_localization.doctor.calibration import NAMES
+from pf_localization.doctor.cloud_height import missing_height
 from pf_localization.doctor.finding import SEVERE, Finding
+from pf_localization.doctor.link import Link
 from pf_localization.doctor.remedy import Remedy
 from pf_localization.doctor.replay_log import ReplayLog
 from pf_localization.doctor.replays import Replays
@@ -28,12 +30,15 @@ class RobotExamination(NamedTuple):
 def examine_robot(replays: Replays, start: Remedy) -> RobotExamination:
     """`start` corrects the map's file."""
     log = replays.as_recorded
-    in_view = {name: lidar.view_findings() for name, lidar in log.lidars.items()}
-    masks = [each.remedy for found in in_view.values() for each in found if each.kind in ("floor", "towed")]
-    measured = replays.measured(reduce(Remedy.plus, masks, start)) if masks else log  # those drag the lidar's motion
-
     names = sorted(log.lidars, key=lambda name: -log.lidars[name].scans)
-    robots = {name: measured.lidars[name].checkup.measure() for name in names if log.has_wheels}
+    measured = log
+    robots = _robots(measured, names)
+    in_view = {name: log.lidars[name].view_findings(robots.get(name)) for name in names}
+    masks = [each.remedy for found in in_view.values() for each in found if each.kind in ("floor", "towed")]
+    if masks:  # those drag the lidar's motion, and so would be blamed on the wheels
+        measured = replays.measured(reduce(Remedy.plus, masks, start))
+        robots = _robots(measured, names)
+
     findings = _findings(measured, robots)
     mirror = next((finding for finding in findings if finding.kind == "mirrored_scan"), None)
     if mirror and replays.log(start.plus(mirror.remedy)).timeline.fit < replays.log(start).timeline.fit - _WORSE_FIT:
@@ -44,23 +49,32 @@ def examine_robot(replays: Replays, start: Remedy) -> RobotExamination:
 
     for name in names:
         findings += _of_lidar(log, name, in_view[name] + log.lidars[name].resent_scans.findings())
+        if log.lidars[name].lacks_height:
+            findings += _of_lidar(log, name, missing_height(replays, start, _link(log, name)))
     if names:
         findings += log.lidars[names[0]].odometry_steps.findings()
     return RobotExamination(robots, findings, _how_to_measure(log, robots))
+
+
+def _robots(log: ReplayLog, names: list[str]) -> dict[str, Robot]:
+    return {name: log.lidars[name].checkup.measure() for name in names} if log.has_wheels else {}
 
 
 def _findings(log: ReplayLog, robots: dict[str, Robot]) -> list[Finding]:
     """All lidars see the same wheels, so only the first speaks of those."""
     findings = []
     for number, (name, robot) in enumerate(robots.items()):
-        lidar = log.lidars[name]
-        found = robot_findings(robot, lidar.link._replace(among_others=len(log.frames) > 1))
+        found = robot_findings(robot, _link(log, name))
         if number > 0:
             found = [finding for finding in found if finding.kind not in WHEEL_KINDS]
         elif all(finding.weight < SEVERE for finding in found):  # else the wheels would only seem to slip
-            found += lidar.checkup.slips.findings(log.first_stamp)
+            found += log.lidars[name].checkup.slips.findings(log.first_stamp)
         findings += _of_lidar(log, name, found)
     return findings
+
+
+def _link(log: ReplayLog, name: str) -> Link:
+    return log.lidars[name].link._replace(among_others=len(log.frames) > 1)
 
 
 def _of_lidar(log: ReplayLog, name: str, findings: list[Finding]) -> list[Finding]:

@@ -13,7 +13,9 @@ from typing import NamedTuple
 _CLEAR_TRACKING = 0.02  # of the readings
 _CLEAR_ON_WALLS = 0.02  # of the returns
 _CLEAR_CORRECTION = 0.01  # metres a metre
-_CLEAR_CORRECTION_SHARE = 0.1  # of the larger of the two
+_CLEAR_CORRECTION_SHARE = 0.15  # of the larger of the two
+
+_DECISIVE_TRACKING = 0.1  # of the readings; such a gain outweighs the other figures
 _MOST_DROPPED = 0.02  # of the readings; a delay leaves those at one end of a recording without odometry
 
 
@@ -44,9 +46,13 @@ class Trial(NamedTuple):
         excused = min(after.dropped - before.dropped, _MOST_DROPPED * before.readings) if self._accuracy > 0 else 0
         if lost > max(excused, 0):
             return True
-        if after.tracking > before.tracking + _CLEAR_TRACKING:
+        if self.is_decisive:  # a robot that was never found had no stops
             return False
         return after.stops > before.stops or self._accuracy < 0
+
+    @property
+    def is_decisive(self) -> bool:
+        return self.after.tracking > self.before.tracking + _DECISIVE_TRACKING
 
     @property
     def is_more_available(self) -> bool:

@@ -36,11 +36,12 @@ def overview(examination: Examination) -> str:
     log = examination.as_recorded
     best = examination.best
     distance = f"{best.odometer.metres:,.0f} m"
-    if best.timeline.trusted < _MOSTLY_TRUSTED or not best.is_localized:
+    is_sure = best.timeline.trusted >= _MOSTLY_TRUSTED and best.is_localized
+    if not is_sure and best.odometer.metres >= 1:
         distance = f"about {distance} (by odometry where the pose is unsure)"
     run = f"{log.score.readings:,} readings over {clock(log.seconds)} and {distance}"
     if examination.map_is_misread:
-        return f"{run}; tracking for {best.score.tracking:.1%} with the fixes below."
+        return f"{run}. The map is misread, so all else is judged on the corrected map."
     if not log.is_localized and not log.is_rarely_trusted:
         return f"{run}; tracking for {log.score.tracking:.1%}, but at poses that the map does not bear out."
     return f"{run}; tracking for {log.score.tracking:.1%}."

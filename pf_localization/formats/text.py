@@ -63,6 +63,9 @@ def read_lines(source: Source) -> Iterator[tuple[int, str]]:
                 number += 1
                 if line := plain(line).strip():
                     yield number, line
+        if source.compressed:  # each line takes time, and none of a real log packs into less than a byte
+            with naming(source.path):
+                limits.require_at_most(number, max(limits.PACKED_LINES, source.position), "unpacked lines")
         if len(rest) > limits.LINE_LENGTH:
             raise FileError(source.path, f"the line is over the limit of {limits.LINE_LENGTH:,} characters", number + 1)
     if not source.cut_short and (line := plain(rest).strip()):
@@ -83,7 +86,6 @@ def _pieces(source: Source) -> Iterator[str]:
     decoder = _Decoder(_marked_encoding(block))
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     unpacked = 0
-    lines = 0
     while block:
         following = source.read(_BLOCK)
         text = newlines.decode(decoder.decode(block, following), final=not following)
@@ -92,18 +94,16 @@ def _pieces(source: Source) -> Iterator[str]:
             following = b""
         if source.compressed:
             unpacked += len(block)
-            lines += text.count("\n")
-            _limit_growth(source, unpacked, lines)
+            _limit_growth(source, unpacked)
         yield text
         block = following
 
 
-def _limit_growth(source: Source, unpacked: int, lines: int) -> None:
-    """Lines are counted too, as each takes time. No line of a real log packs into less than a byte."""
+def _limit_growth(source: Source, unpacked: int) -> None:
+    """By what has been read of the file so far, so that the refusal comes early."""
     with naming(source.path):
         most_bytes = max(limits.TEXT_BYTES, limits.EXPANSION * source.position)
         limits.require_at_most(unpacked, most_bytes, "unpacked bytes")
-        limits.require_at_most(lines, max(limits.PACKED_LINES, source.position), "unpacked lines")
 
 
 class _Decoder:
@@ -150,7 +150,7 @@ def _without_padding(source: Source, text: str, following: bytes) -> str:
     while following and not following.strip(b"\0"):
         padding += len(following)
         if source.compressed:
-            _limit_growth(source, padding, 0)
+            _limit_growth(source, padding)
         following = source.read(_BLOCK)
     if following or "\0" in kept or "\x1a" in kept:
         packed = text.startswith(("PK\x03\x04", "\xd0\xcf")) or "ustar" in text[:300]

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from doctor.patient import Faults, drive, write
 from formats.bag_writing import Messages, write_bag
+from PIL import Image
 
 from pf_localization import GridMap
 from pf_localization.cli.main import main
-from pf_localization.formats.graded_map import write_graded_grid
 from pf_localization.formats.maps import load_map, save_grid
 from pf_localization.geometry import compose, inverse
 from pf_localization.sim.floor_plan import Box, FloorPlan, room
@@ -55,6 +55,7 @@ def with_a_mast(records):
     [
         ({"mount", "scan_delay"}, lambda: drive(Faults(mount_x=0.2, mount_yaw=0.17, scan_delay=0.3))),
         ({"mirrored_scan"}, lambda: drive(Faults(mirrored=True, mount_yaw=1.0))),
+        ({"mount"}, lambda: drive(Faults(mount_yaw=1.57))),
         ({"self_hits"}, lambda: with_a_mast(drive())),
     ],
 )
@@ -100,10 +101,12 @@ def test_a_map_that_explains_little_is_named(doctor):
 
 
 def test_a_map_of_probabilities_is_not_taken_for_stale(tmp_path):
-    write_graded_grid(GridMap(np.where(GRID.cells, 90, 5), GRID.resolution, GRID.origin), tmp_path / "soft.yaml")
+    save_grid(GRID, soft := tmp_path / "soft.yaml")
+    soft.write_text(soft.read_text().replace("trinary", "raw"))
+    Image.fromarray(np.where(GRID.cells[::-1], 90, 5).astype(np.uint8)).save(tmp_path / "soft.pgm")
     words = ["doctor", write(tmp_path / "bag", drive()), "--map", tmp_path / "soft.yaml", *KNOWN]
     assert main(map(str, [*words, "--updated-map", tmp_path / "new.yaml"])) == 0
-    assert np.array_equal(load_map(tmp_path / "new.yaml").cells, GRID.cells)
+    assert np.array_equal(load_map(tmp_path / "new.yaml").cells, load_map(soft).cells)
 
 
 def test_another_buildings_map_is_named_and_not_renewed(doctor, tmp_path, caplog):
@@ -112,11 +115,11 @@ def test_another_buildings_map_is_named_and_not_renewed(doctor, tmp_path, caplog
     assert np.array_equal(load_map(tmp_path / "new.yaml").cells, hall.cells) and "unchanged" in caplog.text
 
 
-@pytest.mark.parametrize("resolution", [0.1, 0.025, 0.053])
+@pytest.mark.parametrize("resolution", [0.1, 0.025, 0.053, 0.06])
 def test_a_wrong_resolution_is_named_with_the_right_one(resolution, doctor):
     answer = doctor(drive(route=tuple(ROUTE) * 2), grid=GridMap(GRID.cells, resolution, GRID.origin))
     assert answer["kinds"] == ["wrong_map"]
-    assert float(answer["findings"][0]["fix"].partition("resolution: ")[2]) == pytest.approx(0.05, rel=0.02)
+    assert answer["findings"][0]["fix"].endswith("resolution: 0.05")
 
 
 @pytest.mark.parametrize(
@@ -139,14 +142,16 @@ def malformed(scan):
     return scan
 
 
-@pytest.mark.parametrize(("error", "verdict"), [(0.0, "equally well"), (0.25, "This localizer puts")])
+@pytest.mark.parametrize(
+    ("error", "verdict"), [(0.0, "equally well"), (0.08, "This localizer puts"), (2.0, "not compared")]
+)
 def test_the_bags_own_localizer_is_compared(error, verdict, doctor, tmp_path, capsys):
     make, more = Messages(), []
     for stamp, odometry, _, truth in drive():
         map_from_odom = compose(compose((error, error, 0.0), truth), inverse(odometry))
         more.append((stamp, "/tf", make.transforms(stamp, ("map", "odom", map_from_odom))))
     shares = doctor(write(tmp_path / "bag", drive(), more), *KNOWN)["returns_on_walls"]
-    assert shares["ours"] > 0.95 and (shares["recorded"] < 0.3 if error else shares["recorded"] > 0.95)
+    assert shares["ours"] > 0.95 and (shares["recorded"] < 0.9 if error else shares["recorded"] > 0.95)
     assert verdict in capsys.readouterr().out
 
 

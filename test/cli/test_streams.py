@@ -2,9 +2,11 @@
 
 import os
 import resource
+import signal
 import subprocess
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import numba
@@ -107,3 +109,41 @@ def test_a_preset_is_found_in_the_share_folder_of_an_install(tmp_path, monkeypat
     monkeypatch.setattr(presets, "__file__", str(tmp_path / site / "pf_localization/formats/presets.py"))
     (config := tmp_path / "share/pf_localization/config").mkdir(parents=True)
     assert preset_or_path(written(config / "beam_entropy.yaml", "").stem) == config / "beam_entropy.yaml"
+
+
+@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGTERM, signal.SIGINT])
+def test_a_signal_leaves_no_output_and_no_hidden_folder(number, tmp_path):
+    """The command waits at a pipe that nobody reads, so it cannot end before the signal."""
+    os.mkfifo("pipe")
+    before = set(tmp_path.iterdir())
+    words = [
+        sys.executable,
+        "-m",
+        "pf_localization",
+        "doctor",
+        *REPLAY[1:],
+        "--updated-map",
+        "new.yaml",
+        "--json",
+        "pipe",
+    ]
+    inherited = signal.signal(number, signal.default_int_handler)  # one that is ignored would be ignored there too
+    process = subprocess.Popen(words)
+    signal.signal(number, inherited)
+    with process:
+        while process.poll() is None and not list(tmp_path.glob(".*/new.pgm")):
+            time.sleep(0.05)
+        process.send_signal(number)
+    assert process.returncode == 130 and set(tmp_path.iterdir()) == before
+
+
+def test_an_error_names_the_users_path_and_not_a_temporary_one(capsys):
+    with zipfile.ZipFile("runs.zip", "w") as archive:
+        archive.writestr("monday.log", Path("run.log").read_text().replace("FLASER 3", "FLASER x", 1))
+    assert main(["replay", "runs.zip", "--map", "map.yaml"]) == 1
+    assert "error: runs.zip/monday.log, line 1" in capsys.readouterr().err
+    words = ["doctor", *REPLAY[1:], "--updated-map", "new.yaml"]
+    assert main(words) == 0  # so that no kernel is left to be cached under the limit
+    words[-1] = "next.yaml"
+    done = command(*words, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300)))
+    assert "error: next.pgm: cannot be written" in done.stderr and not list(Path().rglob("next*"))

@@ -4,10 +4,8 @@ from doctor.patient import drive
 
 from pf_localization import GridMap, Settings
 from pf_localization.doctor.renewal import Survey
-from pf_localization.formats.graded_map import write_graded_grid
-from pf_localization.formats.maps import load_map
 from pf_localization.geometry import IDENTITY, compose
-from pf_localization.maps.grid import FREE, OCCUPIED, UNKNOWN
+from pf_localization.maps.grid import OCCUPIED, UNKNOWN
 from pf_localization.sensors.laser.rays import clean
 from pf_localization.sim.floor_plan import Box
 from pf_localization.sim.office import OFFICE
@@ -73,11 +71,3 @@ def test_a_robot_that_stands_still_changes_nothing():
 def test_poses_off_the_map_and_no_poses_change_nothing():
     away = [each._replace(truth=compose((500.0, -500.0, 0.0), each.truth)) for each in drive()[:30]]
     assert np.array_equal(renewed(GRID, away), GRID.cells) and np.array_equal(renewed(GRID, []), GRID.cells)
-
-
-@pytest.mark.parametrize("values", [(FREE, OCCUPIED, UNKNOWN), (FREE, OCCUPIED, UNKNOWN, 1, 40, 99)])
-def test_the_written_map_loads_as_it_was(values, tmp_path):
-    grid = GridMap(np.random.default_rng(0).choice(values, (7, 9)), 0.025, (-3.25, 1.5, 0.5))
-    write_graded_grid(grid, tmp_path / "new.yaml")
-    loaded = load_map(tmp_path / "new.yaml")
-    assert np.array_equal(loaded.cells, grid.cells) and (loaded.resolution, loaded.origin) == (0.025, grid.origin)

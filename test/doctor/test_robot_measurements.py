@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from pf_localization.doctor.calibration import NAMES, calibrating
 from pf_localization.doctor.drive import Drive
 from pf_localization.doctor.robot import TOLERANCES
+from pf_localization.doctor.robot_findings import robot_findings
 from pf_localization.geometry import between, compose, inverse, wrap
 from pf_localization.sim.floor_plan import FloorPlan, wall
 from pf_localization.sim.office import OFFICE, START
@@ -17,7 +18,7 @@ from pf_localization.sim.orazio import Orazio, arc
 
 
 def kinds(robot):
-    return {finding.kind for finding in robot.findings()}
+    return {finding.kind for finding in robot_findings(robot)}
 
 
 def random_faults(seed):
@@ -61,7 +62,7 @@ def test_each_fault_is_named_alone(kind, faults):
 
 def test_the_factors_for_the_wheels_undo_a_wrong_radius_and_track():
     radius, track = 1.1, 0.9  # as configured, over the truth
-    fix = measure(drive(Faults(distance_scale=radius, turn_scale=radius / track))).findings()[0].fix
+    fix = robot_findings(measure(drive(Faults(distance_scale=radius, turn_scale=radius / track))))[0].fix
     for_radius, for_track = (float(word.rstrip(",.")) for word in fix.split() if word[0].isdigit())
     assert radius * for_radius == pytest.approx(1, abs=0.01) and track * for_track == pytest.approx(1, abs=0.03)
 
@@ -114,7 +115,7 @@ def test_a_kidnapping_and_a_reset_of_odometry_do_not_disturb_the_fit():
 
 def test_odometry_that_stands_still_is_named_and_nothing_is_fitted_to_it():
     robot = measure([each._replace(odometry=(0.0, 0.0, 0.0)) for each in drive()])
-    assert [each.message for each in robot.findings()] == ["Odometry does not follow when the robot drives."]
+    assert [each.message for each in robot_findings(robot)] == ["Odometry does not follow when the robot drives."]
 
 
 def test_scans_without_returns_tell_nothing():

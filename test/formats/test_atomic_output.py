@@ -1,10 +1,13 @@
 import os
+import re
+import signal
+from pathlib import Path
 
 import pytest
 from formats.saved_forms import written
 
 from pf_localization import InputError
-from pf_localization.formats.output import atomic_output
+from pf_localization.formats.output import atomic_output, atomic_outputs
 
 
 def test_a_failure_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -40,3 +43,49 @@ def test_a_bad_output_is_refused_before_the_work(tmp_path, name, complaint):
     (tmp_path / "alias").symlink_to(source)
     with pytest.raises(InputError, match=complaint):
         atomic_output(tmp_path / name, [source]).__enter__()
+
+
+def three_outputs(folder):
+    """Two that exist, and a new one between them."""
+    return {"a": written(folder / "a", "old"), "b": folder / "b", "c": written(folder / "c", "old")}
+
+
+def contents(folder):
+    return {path.name: path.read_text() for path in folder.iterdir()}
+
+
+@pytest.mark.parametrize("hard_links", [True, False])
+def test_if_the_last_of_a_set_cannot_take_its_place_the_others_are_taken_back(tmp_path, monkeypatch, hard_links):
+    def refuse(*_):
+        raise PermissionError(1, "Operation not permitted")
+
+    def replace(path, target, real=Path.replace):
+        return refuse() if Path(target).name == "c" and path.name == "c" else real(path, target)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    if not hard_links:
+        monkeypatch.setattr(os, "link", refuse)
+    refusal = f"^{re.escape(str(tmp_path))}/c: cannot be written"
+    with pytest.raises(InputError, match=refusal), atomic_outputs(three_outputs(tmp_path)) as drafts:
+        for draft in drafts.values():
+            draft.write_text("new")
+    assert contents(tmp_path) == {"a": "old", "c": "old"}
+
+
+@pytest.mark.parametrize(
+    ("step", "expected"), [("fsync", {"a": "old", "c": "old"}), ("link", dict.fromkeys("abc", "new"))]
+)
+def test_ctrl_c_near_the_end_leaves_all_of_a_set_or_none(tmp_path, monkeypatch, step, expected):
+    def interrupted(*arguments, real=getattr(os, step)):  # noqa: B008
+        signal.raise_signal(signal.SIGINT)
+        return real(*arguments)
+
+    monkeypatch.setattr(os, step, interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), atomic_outputs(three_outputs(tmp_path)) as drafts:
+            for draft in drafts.values():
+                draft.write_text("new")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert contents(tmp_path) == expected

@@ -1,5 +1,6 @@
 """Past a limit, a file is refused in a process that has little memory and little processor time."""
 
+import bz2
 import gzip
 import os
 import re
@@ -40,6 +41,11 @@ def two_gigabytes_of(piece):
     return gzip.compress(piece * (10**6 // len(piece))) * 2000
 
 
+def packed_log(piece):
+    """Ten gigabytes in under a megabyte."""
+    return bz2.compress(b"ODOM 0 0 0 0 0 0 1.0 host 1.0\n") + bz2.compress(piece * (10**7 // len(piece))) * 1000
+
+
 CASES = {
     "image": ("map", "m.yaml", lambda: GRID, limits.MAP_CELLS),
     "wean": (
@@ -54,6 +60,10 @@ CASES = {
     "aliases": ("parameters", "p.yaml", lambda: ALIASES, limits.YAML_VALUES),
     "line": ("log", "log", lambda: two_gigabytes_of(b"1 "), limits.LINE_LENGTH),
     "landmarks": ("map", "l.csv", lambda: two_gigabytes_of(b"1,2\n"), limits.LANDMARKS),
+    "empty lines": ("log", "log", lambda: packed_log(b"\n"), limits.PACKED_LINES),
+    "comments": ("log", "log", lambda: packed_log(b"#\n"), limits.PACKED_LINES),
+    "long comments": ("log", "log", lambda: packed_log(b"#" * 9999 + b"\n"), limits.TEXT_BYTES),
+    "padding": ("log", "log", lambda: packed_log(b"\0"), limits.TEXT_BYTES),
     "beams": ("log", "log", lambda: f"FLASER 200000 {'1 ' * 200_006} 1 host 1", limits.BEAMS),
     "sightings": ("log", "log", lambda: "EDGE_SE2 1 2 0 0 0\n" + "EDGE_SE2_XY 1 5 1 1\n" * 2000, limits.SIGHTINGS),
     "chunk": (
