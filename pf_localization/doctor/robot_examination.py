@@ -33,8 +33,8 @@ def examine_robot(replays: Replays, start: Remedy) -> RobotExamination:
     names = sorted(log.lidars, key=lambda name: -log.lidars[name].scans)
     measured = log
     robots = _robots(measured, names)
-    in_view = {name: log.lidars[name].view_findings(robots.get(name)) for name in names}
-    masks = [each.remedy for found in in_view.values() for each in found if each.kind in ("floor", "towed")]
+    in_view = {name: _view_findings(replays, start, name, robots.get(name)) for name in names}
+    masks = [each.remedy for found in in_view.values() for each in found if each.kind != "self_hits"]
     if masks:  # those drag the lidar's motion, and so would be blamed on the wheels
         measured = replays.measured(reduce(Remedy.plus, masks, start))
         robots = _robots(measured, names)
@@ -49,11 +49,17 @@ def examine_robot(replays: Replays, start: Remedy) -> RobotExamination:
 
     for name in names:
         findings += _of_lidar(log, name, in_view[name] + log.lidars[name].resent_scans.findings())
-        if log.lidars[name].lacks_height:
-            findings += _of_lidar(log, name, missing_height(replays, start, _link(log, name)))
     if names:
         findings += log.lidars[names[0]].odometry_steps.findings()
     return RobotExamination(robots, findings, _how_to_measure(log, robots))
+
+
+def _view_findings(replays: Replays, start: Remedy, name: str, robot: Robot | None) -> list[Finding]:
+    """What the lidar sees in place of the walls."""
+    log = replays.as_recorded
+    if log.lidars[name].lacks_height and (found := missing_height(replays, start, _link(log, name))):
+        return found
+    return log.lidars[name].view_findings(robot)
 
 
 def _robots(log: ReplayLog, names: list[str]) -> dict[str, Robot]:

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 from pf_localization.errors import InputError
 from pf_localization.formats import map_server
@@ -61,7 +60,7 @@ class EditedMap:
             self._pixels[::-1][mask] = self._pixel_of(_usual_grey(greys[cells == value]))
 
     def write_image(self, path: Path) -> None:
-        Image.fromarray(self._pixels).save(path)
+        map_server.save_image(self._pixels, path)
 
     def write_yaml(self, path: Path, image_name: str) -> None:
         if not self._keys:

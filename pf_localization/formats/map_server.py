@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import math
 import re
 import warnings
@@ -77,9 +78,16 @@ def write_grid(grid: GridMap, path: Path) -> None:
     image = path.with_suffix(".pgm")
     with atomic_outputs({"image": image, "yaml": path}) as drafts:
         with naming_system_errors(image):
-            Image.fromarray(plain_greys(grid)).save(drafts["image"])
+            save_image(plain_greys(grid), drafts["image"])
         with naming_system_errors(path):
             drafts["yaml"].write_text(as_yaml(plain_keys(grid, image.name)), "utf-8")
+
+
+def save_image(pixels: Array, path: Path) -> None:
+    """As PNG or PGM, by the suffix. Writing to a file itself, Pillow misses a disk that fills up in its last block."""
+    encoded = io.BytesIO()
+    Image.fromarray(pixels).save(encoded, "PNG" if path.suffix == ".png" else "PPM")
+    path.write_bytes(encoded.getbuffer())
 
 
 def plain_keys(grid: GridMap, image: str) -> dict[str, object]:

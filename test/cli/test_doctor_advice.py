@@ -89,8 +89,8 @@ def test_printed_advice_never_makes_a_real_run_worse(shared_data, doctor):
 
 
 def test_a_setting_that_would_blind_the_lidar_is_named_but_not_advised(doctor, tmp_path):
-    """The lidar reaches 3 m, and masking a cart that is nearly as far would leave it nothing."""
-    records = [each._replace(scan=with_a_far_cart(each.scan)) for each in drive()]
+    """The lidar reaches 2.7 m, and masking a cart that is nearly as far would leave it nothing."""
+    records = [each._replace(scan=with_a_far_cart(each.scan)) for each in drive(Faults(veer=0.04))]
     answer = doctor(write(tmp_path / "bag", records), "--map", "map.yaml", *KNOWN)
     towed = answer["by_kind"]["towed"]
     assert towed["try"] is None and "laser_min_range" not in towed["fix"] + (answer["try"] or "")
@@ -101,7 +101,7 @@ def with_a_far_cart(scan):
     """It is drawn over anything nearer, so that it is in view in a small office too."""
     angles = scan.angle_min + scan.angle_increment * np.arange(len(scan.ranges))
     ranges = 2.6 / np.abs(np.cos(angles)) + np.random.default_rng(int(scan.stamp * 10)).normal(0, 0.005, len(angles))
-    return replace(scan, ranges=np.where(np.cos(angles) < -0.99, ranges, scan.ranges), range_max=3.0)
+    return replace(scan, ranges=np.where(np.cos(angles) < -0.99, ranges, scan.ranges), range_max=2.72)
 
 
 @pytest.mark.parametrize(

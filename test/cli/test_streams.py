@@ -145,5 +145,7 @@ def test_an_error_names_the_users_path_and_not_a_temporary_one(capsys):
     words = ["doctor", *REPLAY[1:], "--updated-map", "new.yaml"]
     assert main(words) == 0  # so that no kernel is left to be cached under the limit
     words[-1] = "next.yaml"
-    done = command(*words, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300)))
+    done = command(
+        *words, stdout=subprocess.DEVNULL, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300))
+    )
     assert "error: next.pgm: cannot be written" in done.stderr and not list(Path().rglob("next*"))
