@@ -27,7 +27,7 @@ class CorrectedWheels:
         last_corrected: Pose | None = None
         for paired in self._recording.readings():
             recorded = paired.odom_from_base
-            if paired.reading is not None and recorded:
+            if (paired.reading or paired.fix) and recorded:
                 if last_recorded and last_corrected:
                     paired.odom_from_base = compose(last_corrected, self._corrected(between(last_recorded, recorded)))
                 last_recorded = recorded
