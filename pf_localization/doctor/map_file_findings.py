@@ -55,22 +55,43 @@ def wrong_resolution(replays: Replays, start: Remedy, corrected: Remedy) -> Find
     if estimate is None:
         return None
 
-    trials = {value: replays.trial(corrected, map_key("resolution", value)) for value in _roundings(estimate)}
-    trials = {value: trial for value, trial in trials.items() if _is_cured(trial)}
-    resolution = next((value for value, trial in trials.items() if _is_as_good(trial, list(trials.values()))), None)
-    resolution = resolution or next(iter(trials), None)
-    if resolution is None:
+    remedies = {value: _rescaling(replays, corrected, value) for value in _roundings(estimate)}
+    trials = {value: replays.trial(corrected, remedy) for value, remedy in remedies.items()}
+    cures = {value: trial for value, trial in trials.items() if _is_cured(trial)}
+    if not cures:
         return None
-    remedy = map_key("resolution", resolution)
+    as_good = [value for value, trial in cures.items() if _is_as_good(trial, list(cures.values()))]
+    resolution = (as_good or list(cures))[0]
+    remedy = remedies[resolution]
     if not replays.log(corrected.plus(remedy)).is_localized:
         return None
+
     message = f"The map's scale is wrong: the scans fit it at {resolution} m a cell, not at {grid.resolution:g}."
-    place = "YAML file" if replays.map_keys else "file"
-    finding = Finding("wrong_map", _WEIGHT, message, f"In the map's {place}, set resolution: {resolution}", remedy)
+    fix = f"In the map's {'YAML file' if replays.map_keys else 'file'}, set resolution: {resolution}"
+    if remedy.parameters:
+        fix += "; the initial pose is then at x {}, y {}".format(*(value for _, value in remedy.parameters))
+    finding = Finding("wrong_map", _WEIGHT, message, fix, remedy)
     alone = replays.trial(start, remedy)
     if _is_cured(alone):
         return finding._replace(trial=alone)
-    return finding._replace(trial=trials[resolution], tried="Replayed with that, and with the robot corrected")
+    return finding._replace(trial=cures[resolution], tried="With the other fixes made, and then with that")
+
+
+def _rescaling(replays: Replays, corrected: Remedy, resolution: str) -> Remedy:
+    """An initial pose that was clicked on the map must move with it, and one that was measured must not."""
+    remedy = map_key("resolution", resolution)
+    settings = replays.settings
+    grid = replays.as_recorded.grid
+    if grid is None or not settings.set_initial_pose:
+        return remedy
+    factor = float(resolution) / grid.resolution
+    x = grid.origin[0] + factor * (settings.initial_pose_x - grid.origin[0])
+    y = grid.origin[1] + factor * (settings.initial_pose_y - grid.origin[1])
+    moved = remedy._replace(parameters=(("initial_pose.x", f"{x:.2f}"), ("initial_pose.y", f"{y:.2f}")))
+    in_place = replays.trial(corrected, remedy).after
+    if in_place.tracking >= 1 - _AS_GOOD or replays.trial(corrected, moved).after.tracked <= in_place.tracked:
+        return remedy
+    return moved
 
 
 def unknown_as_floor(replays: Replays) -> Finding | None:

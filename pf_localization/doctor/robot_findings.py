@@ -61,7 +61,8 @@ def _mount_findings(robot: Robot, link: Link | None, weights: dict[str, float]) 
     if robot.mirrored:
         roll = -wrap(-roll - math.pi)  # half a turn more, up to and including π
     mount = Mount(x, y, link.mount.z, roll, link.mount.pitch, yaw)
-    return [finding._replace(fix=f"Set {link.instruction(mount)}", remedy=link.remedy(mount))]
+    verb = "Unless the wheels are swapped, set" if robot.mirrored else "Set"
+    return [finding._replace(fix=f"{verb} {link.instruction(mount)}", remedy=link.remedy(mount))]
 
 
 def _misplacement(robot: Robot, link: Link | None, wrong: list[str]) -> str:

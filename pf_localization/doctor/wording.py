@@ -41,7 +41,7 @@ def overview(examination: Examination) -> str:
         distance = f"about {distance} (by odometry where the pose is unsure)"
     run = f"{log.score.readings:,} readings over {clock(log.seconds)} and {distance}"
     if examination.map_is_misread:
-        return f"{run}. The map is misread, so all else is judged on the corrected map."
+        return f"{run}. The map is misread, so the other findings are of the corrected map."
     if not log.is_localized and not log.is_rarely_trusted:
         return f"{run}; tracking for {log.score.tracking:.1%}, but at poses that the map does not bear out."
     return f"{run}; tracking for {log.score.tracking:.1%}."
@@ -136,11 +136,12 @@ def as_json(examination: Examination) -> dict[str, Any]:
 
 
 def _finding(finding: Finding) -> dict[str, Any]:
+    options = "" if finding.remedy.map_keys else finding.remedy.options  # they would be wrong for the map as it is
     return {
         "kind": finding.kind,
         "message": finding.message,
         "fix": finding.fix,
-        "try": finding.remedy.options or None,
+        "try": options or None,
         "replayed": _trial(finding.trial) if finding.trial else None,
     }
 
