@@ -25,6 +25,7 @@ from pf_localization.sim.office import OFFICE, START
 
 GRID = OFFICE.grid()
 KNOWN = ("--initial-pose", *START)
+NO_SEARCH = ("--set", "recovery_model=none", "--set", "global_search=false")
 
 
 @pytest.fixture(autouse=True)
@@ -137,7 +138,7 @@ def test_a_pose_that_was_clicked_on_a_map_of_the_wrong_scale_moves_with_it(docto
     save_grid(GridMap(cells, 0.053, (x - 30, y, yaw)), "map.yaml")
     click = (x - 30 + 1.06 * (START[0] - x + 30), y + 1.06 * (START[1] - y), START[2])
     bag = write(tmp_path / "bag", drive())
-    (finding,) = doctor(bag, "--map", "map.yaml", "--initial-pose", *click, "--set", "recovery_model=none")["findings"]
+    (finding,) = doctor(bag, "--map", "map.yaml", "--initial-pose", *click, *NO_SEARCH)["findings"]
     assert finding["fix"].endswith(f"resolution: 0.05; the initial pose is then at x {START[0]:.2f}, y {START[1]:.2f}")
     assert finding["try"] is None and finding["replayed"]["after"]["tracking"] == 1
 
