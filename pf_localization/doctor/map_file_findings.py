@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pf_localization.doctor.finding import FATAL, MINOR, Finding
-from pf_localization.doctor.map_findings import FITTING, has_changed
+from pf_localization.doctor.map_findings import FITTING, has_changed, is_untroubled
 from pf_localization.doctor.remedy import NO_REMEDY, Remedy, map_key
 from pf_localization.doctor.replays import Replays
 from pf_localization.doctor.score import Trial
@@ -88,10 +88,10 @@ def _rescaling(replays: Replays, corrected: Remedy, resolution: str) -> Remedy:
     x = grid.origin[0] + factor * (settings.initial_pose_x - grid.origin[0])
     y = grid.origin[1] + factor * (settings.initial_pose_y - grid.origin[1])
     moved = remedy._replace(parameters=(("initial_pose.x", f"{x:.2f}"), ("initial_pose.y", f"{y:.2f}")))
-    in_place = replays.trial(corrected, remedy).after
-    if in_place.tracking >= 1 - _AS_GOOD or replays.trial(corrected, moved).after.tracked <= in_place.tracked:
+    if is_untroubled(replays.log(corrected.plus(remedy))) and replays.trial(corrected, remedy).helps:
         return remedy
-    return moved
+    moving = Trial(replays.trial(corrected, remedy).after, replays.trial(corrected, moved).after)
+    return moved if moving.helps else remedy
 
 
 def unknown_as_floor(replays: Replays) -> Finding | None:

@@ -132,12 +132,12 @@ def test_a_wrong_negate_is_named_alone(start, doctor, tmp_path):
 
 
 def test_a_pose_that_was_clicked_on_a_map_of_the_wrong_scale_moves_with_it(doctor, tmp_path):
-    """The map's corner is 30 m away, so the click is 2 m from where that place will be."""
+    """The map's corner is 80 m away, so the click is 5 m from where that place will be."""
     x, y, yaw = GRID.origin
-    cells = np.pad(GRID.cells, ((0, 0), (600, 0)), constant_values=UNKNOWN)
-    save_grid(GridMap(cells, 0.053, (x - 30, y, yaw)), "map.yaml")
-    click = (x - 30 + 1.06 * (START[0] - x + 30), y + 1.06 * (START[1] - y), START[2])
-    bag = write(tmp_path / "bag", drive())
+    cells = np.pad(GRID.cells, ((0, 0), (1600, 0)), constant_values=UNKNOWN)
+    save_grid(GridMap(cells, 0.053, (x - 80, y, yaw)), "map.yaml")
+    click = (x - 80 + 1.06 * (START[0] - x + 80), y + 1.06 * (START[1] - y), START[2])
+    bag = write(tmp_path / "bag", drive()[:120])
     (finding,) = doctor(bag, "--map", "map.yaml", "--initial-pose", *click, *NO_SEARCH)["findings"]
     assert finding["fix"].endswith(f"resolution: 0.05; the initial pose is then at x {START[0]:.2f}, y {START[1]:.2f}")
     assert finding["try"] is None and finding["replayed"]["after"]["tracking"] == 1

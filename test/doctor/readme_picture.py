@@ -22,7 +22,7 @@ if __name__ == "__main__":
         save_grid(OFFICE.grid(), grid := Path(name, "office.yaml"))
         bag = write(Path(name, "my_bag"), carried(records, 430, 510))
         main(map(str, ["doctor", bag, "--map", grid, "--initial-pose", *START, "--report", report]))
-        chromium(report, "--window-size=1120,1590", "--hide-scrollbars", f"--screenshot={name}/page.png")
+        chromium(report, "--window-size=1120,1500", "--hide-scrollbars", f"--screenshot={name}/page.png")
         picture = (
             Image.open(f"{name}/page.png")
             .convert("RGB")
