@@ -194,7 +194,7 @@ def test_fixes_while_the_lidar_pauses_do_not_hide_that_the_robot_was_carried():
     for _ in range(20):
         scene.robot.drive(0.0, 0.0, 0.1)
         scene.localizer.update(scene.robot.odometry, scene.robot.fix())
-    scene.robot.teleport((12.5, 9.1, 0.0))
+    scene.robot.teleport((12.5, 9.4, 0.4))
     scene.sends = lambda: False
     assert Status.LOST in scene.forget().stand(2).statuses
 
