@@ -57,7 +57,9 @@ class Robot:
         values = ["-p", "clock_rate:=1.0", "-p", f"start.x:={start[0]}", "-p", f"start.y:={start[1]}"]
         self.simulator = run_on(net, sys.executable, *program, "--ros-args", *names, *values)
         arguments = {"map": MAP, "params_file": parameters(net.folder, sections or {}), **arguments}
-        self.launch = ros2_launch(net, "nav2.launch.py", ENVIRONMENT, namespace=namespace, use_sim_time=True, **arguments)
+        self.launch = ros2_launch(
+            net, "nav2.launch.py", ENVIRONMENT, namespace=namespace, use_sim_time=True, **arguments
+        )
         self.truth = net.collect(PoseStamped, f"{prefix}/true_pose")
         self.statuses = net.collect(String, f"{prefix}/localization_status", latched(10))
         self.gate = net.collect(BatteryState, f"{prefix}/localization_gate")
