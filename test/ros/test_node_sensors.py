@@ -102,12 +102,14 @@ def test_the_only_cloud_is_read_until_a_scan_comes(network):
 
 
 def test_clouds_are_taken_as_reliably_as_all_their_publishers_offer(network):
-    def subscribed():
-        return [each.qos_profile.reliability for each in network.node.get_subscriptions_info_by_topic("/points")]
+    def subscribed(topic="/points"):
+        subscriptions = network.node.get_subscriptions_info_by_topic(topic)
+        return [each.qos_profile.reliability for each in subscriptions if each.node_name == "pf_localization"]
 
     node = start_node(network, cloud_topics="points")
     puppet, step = with_a_3d_lidar(network, 5)
     puppet.until(lambda: subscribed() == [ReliabilityPolicy.RELIABLE], "a reliable subscription", step)
+    puppet.until(lambda: subscribed("/tf") == [ReliabilityPolicy.BEST_EFFORT], "TF that waits for no repair", step)
     puppet.until_tracking(step)
     puppet.publishers["cloud"] = network.node.create_publisher(PointCloud2, "points", qos_profile_sensor_data)
     puppet.until(lambda: subscribed() == [ReliabilityPolicy.BEST_EFFORT], "a best-effort subscription", step)

@@ -171,6 +171,8 @@ class ReadingTopics:
         self.fixes.close()
 
     def _subscribe_to_readings(self, kind: Any, names: str, add: Callable[[Message, str], None]) -> list[MatchingInbox]:
+        if kind is PointCloud2 and topic_names(names):
+            self._tf.stop_waiting_for_repairs()
         depth = _CLOUD_QUEUE if kind is PointCloud2 else _READING_QUEUE
         inboxes = []
         for topic, name in {self._node.resolve_topic_name(name): name for name in topic_names(names)}.items():

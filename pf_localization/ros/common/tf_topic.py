@@ -12,7 +12,7 @@ from tf2_msgs.msg import TFMessage
 from pf_localization.formats.bags.messages import Transforms
 from pf_localization.inputs.messages import Message
 from pf_localization.ros.common.log import Log
-from pf_localization.ros.common.subscriptions import Origin, RawInbox, take_all
+from pf_localization.ros.common.subscriptions import Origin, RawInbox, best_effort, take_all
 from pf_localization.ros.common.tf_thinning import Thinner
 
 _QUEUE = 500  # messages of the whole robot
@@ -33,6 +33,18 @@ class TfInbox(RawInbox):
         self._arrived: list[tuple[bytes, Origin]] = []
         qos = QoSProfile(depth=_QUEUE)
         super().__init__(node, log, TFMessage, "/tf", qos, lambda *taken: self._arrived.append(taken), then)
+
+    def stop_waiting_for_repairs(self) -> None:
+        """Makes it best effort, for a robot with clouds.
+
+        A large cloud can push a transform out of DDS's buffers. A reliable subscription then holds back all later ones
+        until the publisher's next heartbeat, seconds later. Interpolation bridges the lost one at once.
+        """
+        if self.qos != best_effort(_QUEUE):
+            self.qos = best_effort(_QUEUE)
+            self._arrived += take_all(self._subscription)
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = self._subscribe(self.qos)
 
     def drain(self) -> None:
         arrived, self._arrived = self._arrived + take_all(self._subscription), []
