@@ -131,10 +131,11 @@ def test_the_managers_sequence_twice_from_an_empty_cache(network, tmp_path):
     # Behind a map's 40 MB, DDS may hold other messages back for seconds. A node that stalled would do so each time.
     for attempt in range(8):
         errors.clear()
+        asked.clear()
         puppet.send_map(huge_map(attempt))
         puppet.until(lambda sent=attempt: len(node.lines("10000 by 4000 cells")) > sent, "the huge map", work)
         puppet.until_tracking()
-        if len(errors) > 3:
+        if len(errors) > 3 and max(asked) < 2.0:
             break
     assert len(errors) > 3 and max(errors + puppet.drive_for(10)) < 0.08
 
