@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pf_localization.geometry import IDENTITY, Array, Pose, between, inverse, transform_points
+from pf_localization.geometry import IDENTITY, Array, Pose, between, compose, inverse, transform_points
 from pf_localization.maps.grid import FREE, GridMap, classified
 from pf_localization.maps.ray_casting import RayCaster
 
@@ -67,6 +67,13 @@ class Viewpoints:
         differing = [np.abs(one - other) > _DIFFERENT for i, one in enumerate(ranges) for other in ranges[:i]]
         return Outlook(np.mean(differing, axis=(0, 1)), np.mean(on_floor, axis=0))
 
+    def is_in_a_mapped_obstacle(self, odom_from_base: Pose, radius: float) -> bool:
+        """Whether most rivals have a round robot at that odometry on something other than floor."""
+        moved = between(self._odom_from_base, odom_from_base)
+        places = [np.array(compose((x, y, yaw), moved)[:2]) for x, y, yaw in self._rivals.tolist()]
+        blocked = sum(not self.is_clear(place, place, radius) for place in places)
+        return self._grid is not None and blocked > len(places) / 2
+
     def is_clear(self, start: Array, end: Array, radius: float) -> bool:
         """Whether the map has floor all along the straight way between two of its points, for a round robot."""
         grid = self._grid
@@ -75,7 +82,7 @@ class Viewpoints:
         line = np.linspace(start, end, math.ceil(math.dist(start, end) / grid.resolution) + 2)
         angles = np.linspace(0, math.tau, _RAYS, endpoint=False)
         rim = radius * np.column_stack([np.cos(angles), np.sin(angles)])
-        swept = (line[:, None] + rim).reshape(-1, 2)
+        swept = (line[:, None] + np.vstack([rim, rim / 2])).reshape(-1, 2)
         return _is_on_floor(grid, swept)
 
 

@@ -60,6 +60,14 @@ def test_the_contrast_is_the_share_of_exact_rays_that_differ():
     assert outlook.on_floor.tolist() == [1, 1, 0.5]
 
 
+@pytest.mark.parametrize(("driven", "expected"), [(0.0, True), (0.7, True), (1.4, False)])
+def test_a_robot_is_in_a_mapped_obstacle_until_it_has_driven_clear(driven, expected):
+    viewpoints = Viewpoints()
+    viewpoints.set_map(FloorPlan([*room(-3, -3, 3, 3), Box(0, 0, 1, 1)]).grid())
+    viewpoints.set_rivals(np.array([[0, 0, math.pi / 2]]), (5, 5, 0))
+    assert viewpoints.is_in_a_mapped_obstacle((5 + driven, 5, 0), radius=0.3) == expected
+
+
 def test_with_nothing_to_go_by_it_keeps_its_direction_along_a_corridor():
     poses, _ = look(Orazio(FloorPlan(room(-30, -1, 30, 1)), (0, 0, 1.0), lidar=Lidar(reach=3.5)), 60)
     assert abs(poses[-1, 0]) > 8

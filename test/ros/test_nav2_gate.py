@@ -10,16 +10,20 @@ pytest.importorskip("nav2_msgs.action", reason="needs nav2_msgs")
 
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
+from geometry_msgs.msg import Pose, PoseArray, PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav2_msgs.action import Spin
 from nav2_msgs.msg import SpeedLimit
 from nav2_msgs.srv import ClearEntireCostmap
+from nav_msgs.msg import OccupancyGrid
 from rclpy.action import ActionClient
+from ros.puppet import grid_message
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 
+from pf_localization.ros.common.poses import fill_pose
 from pf_localization.ros.common.subscriptions import latched
+from pf_localization.sim.office import OFFICE
 
 GATE = "pf_localization.ros.nav2_gate"
 
@@ -170,6 +174,23 @@ def test_it_looks_around_until_found_and_clears_the_costmaps_before_it_opens(net
     net.wait_for(lambda: tree.is_open() and getattr(commands[-1], "twist", commands[-1]) == Twist(), "a last stop")
     assert cleared and not cleared[0]
     assert gate.stop() == 0 and "Traceback" not in gate.log
+
+
+def test_a_robot_that_is_found_inside_mapped_furniture_moves_off_before_the_gate_opens(net):
+    _, truth, _ = start_robot(net)
+    tree, advice, believed = Tree(net), advise(net, "stop"), PoseArray(poses=[Pose()])
+    net.node.create_publisher(OccupancyGrid, "map", latched()).publish(grid_message(OFFICE.grid()))
+    particles = net.node.create_publisher(PoseArray, "particlecloud", 1)
+    net.node.create_timer(0.1, lambda: particles.publish(believed))
+    fill_pose(believed.poses[0], (6.3, 4.0, 0.0))  # the middle of a table
+    tree.set_goal(1)
+    call = tree.call()
+    net.wait_for(lambda: moved(truth) > 0.3, "the robot to look around")
+    advice[0] = "go"
+    found_at = len(truth)
+    assert tree.outcome(call).status == GoalStatus.STATUS_SUCCEEDED
+    net.wait_for(lambda: truth[-1].pose == truth[-5].pose, "the robot to come to rest")
+    assert moved(truth[found_at:]) > 1  # its particles stay in the table, so it goes on until its time is up
 
 
 @pytest.mark.parametrize("how", ["the call is cancelled", "only the goal ends"])

@@ -34,6 +34,8 @@ LOCALIZER_SILENT = 10_701
 NO_GOAL = 10_702
 
 _PERIOD = 0.05  # seconds between two commands
+_PLANNING_ROOM = 0.1  # metres around the robot that the map must have free; Nav2's cells are about 0.05 m
+_MOST_MOVING_OFF = 20.0  # seconds, for a turn and a few metres. A robot that is off the map may never get back
 _GOAL_DELAY = 5.0  # seconds by which a goal's status may come after its tree's call
 
 
@@ -47,6 +49,8 @@ class Finding:
         advice: Callable[[], Advice | None],
         is_open: Callable[[], bool],
     ) -> None:
+        self.holds_the_gate = False  # whether the robot still looks around, although it is found
+        self._moving_off = 0.0  # seconds for which it has
         self._log = log
         self._clock = clock
         self._advice = advice
@@ -106,6 +110,7 @@ class Finding:
         now = self._clock.seconds()
         dt = min(max(now - self._last_step, 0.0), LONGEST_STEP)
         self._last_step = now
+        self.holds_the_gate = False
         command = None
         with self._log.surviving("could not look around"):
             command = self._command(now, dt)
@@ -133,13 +138,23 @@ class Finding:
         advice = self._advice()
         if advice is None:
             return self._wait.stand(dt, "the localizer is silent")
-        if advice is not Advice.STOP:
+        if advice is not Advice.STOP and not self._must_move_off(dt):
             return self._wait.stand(dt, "Nav2 has yet to see the new pose")
         if self._settings.look_around and not self._wheels.connect():
             return self._wait.stand(dt, f"the robot is not found, and cannot look around as nothing takes {COMMANDS}")
         self._senses = self._senses or self._open_senses()
         self._senses.poll()
         return self._wait.search(now, dt, self._senses.surroundings, self._senses.viewpoints)
+
+    def _must_move_off(self, dt: float) -> bool:
+        """A look may end where the map has furniture that is gone. Nav2 cannot plan from there, so the look goes on."""
+        senses = self._senses
+        if senses and self._wait.look and self._moving_off < _MOST_MOVING_OFF:
+            radius = senses.surroundings.outline.side + _PLANNING_ROOM
+            self.holds_the_gate = senses.viewpoints.is_in_a_mapped_obstacle(senses.surroundings.odom_from_base, radius)
+        if self.holds_the_gate:
+            self._moving_off += dt
+        return self.holds_the_gate
 
     def _drive(self, command: Velocity) -> None:
         self._wheels.drive(command, self._senses.base_frame if self._senses else "")
@@ -148,6 +163,8 @@ class Finding:
         self._drive(STOP)
         self._timer.cancel()
         self._wait.end()
+        self.holds_the_gate = False
+        self._moving_off = 0.0
         self._reported = ""
         if self._senses:
             self._senses.close()

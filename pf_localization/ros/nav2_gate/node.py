@@ -80,7 +80,7 @@ class GateNode(Node):
             if advice in (None, Advice.STOP):
                 self._close()
                 return
-            if not self._is_open and self._is_steady():
+            if not self._is_open and self._is_steady() and not self._finding.holds_the_gate:
                 self._is_open = self._costmaps.clear()
                 if self._is_open:
                     self._log.info("the gate is open")
